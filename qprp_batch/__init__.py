@@ -1,0 +1,1 @@
+"""Quickest path reliability for whole inventories of networks, with proven bounds."""

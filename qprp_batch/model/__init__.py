@@ -1,0 +1,41 @@
+"""The question and its answer as plain values: networks, queries, options, results and faults."""
+
+from qprp_batch.model.answer import (
+    Answer,
+    Failure,
+    FailureSet,
+    Importance,
+    Precision,
+    Solution,
+    SolutionChunk,
+    Verdict,
+)
+from qprp_batch.model.errors import Fault, InputError, InvalidDataError, QprpError, RunInterruptedError
+from qprp_batch.model.network import Network
+from qprp_batch.model.options import SolverOptions
+from qprp_batch.model.query import Query
+from qprp_batch.model.records import Arc, Component, Kind, Node, RiskGroup
+
+__all__ = [
+    "Answer",
+    "Arc",
+    "Component",
+    "Failure",
+    "FailureSet",
+    "Fault",
+    "Importance",
+    "InputError",
+    "InvalidDataError",
+    "Kind",
+    "Network",
+    "Node",
+    "Precision",
+    "QprpError",
+    "Query",
+    "RiskGroup",
+    "RunInterruptedError",
+    "Solution",
+    "SolutionChunk",
+    "SolverOptions",
+    "Verdict",
+]

@@ -1,0 +1,96 @@
+"""What the solver says about a query."""
+
+from collections.abc import Iterator
+from typing import Literal, NamedTuple
+
+import numpy as np
+from numpy.typing import NDArray
+
+from qprp_batch.model.network import Network
+from qprp_batch.model.records import Kind
+
+Precision = Literal["exact", "bounded", "estimated"]
+Verdict = Literal["met", "missed", "undecided"]
+
+
+class Solution(NamedTuple):
+    """A path that succeeds with every arc at its maximum: the paper's (d,T,b)-MP."""
+
+    arcs: tuple[str, ...]
+    nodes: tuple[str, ...]
+    lead_time: float
+    cost: float  # per unit sent
+    required_capacity: float
+
+
+class SolutionChunk(NamedTuple):
+    """Some solutions as flat arrays, which become Arrow columns without a Python object for each."""
+
+    arc_ptr: NDArray[np.int32]  # [n + 1]; solution i owns arcs[arc_ptr[i]:arc_ptr[i + 1]]
+    arcs: NDArray[np.int32]  # positions in Network.arcs, from source to sink
+    node_ptr: NDArray[np.int32]  # [n + 1]; solution i owns nodes[node_ptr[i]:node_ptr[i + 1]]
+    nodes: NDArray[np.int32]  # positions in Network.nodes, from source to sink
+    lead_time: NDArray[np.float64]  # [n]
+    cost: NDArray[np.float64]  # [n]
+    required_capacity: NDArray[np.float64]  # [n]
+
+    def solutions(self, network: Network) -> Iterator[Solution]:
+        """The same solutions by id."""
+        for i in range(len(self.cost)):
+            yield Solution(
+                tuple([network.arcs[arc].arc_id for arc in self.arcs[self.arc_ptr[i] : self.arc_ptr[i + 1]]]),
+                tuple([network.nodes[node].node_id for node in self.nodes[self.node_ptr[i] : self.node_ptr[i + 1]]]),
+                float(self.lead_time[i]),
+                float(self.cost[i]),
+                float(self.required_capacity[i]),
+            )
+
+
+class Importance(NamedTuple):
+    """The part of the unreliability that would go if one component were always at its maximum."""
+
+    kind: Kind
+    component_id: str
+    share: float
+    share_lower: float  # proven bounds on the share; they meet when the answer is exact
+    share_upper: float
+    single_point_of_failure: bool
+
+
+class Failure(NamedTuple):
+    """One component that is down, or an arc whose capacity is below a level."""
+
+    kind: Kind
+    component_id: str
+    below: float | None  # None: down altogether
+
+    def __str__(self) -> str:
+        state = "down" if self.below is None else f"below {self.below:.15g}"
+        return f"{self.kind.replace('_', ' ')} {self.component_id} {state}"
+
+
+class FailureSet(NamedTuple):
+    """Failures that together stop every path, and no longer do when any one of them is mended or eased."""
+
+    failures: tuple[Failure, ...]
+    probability: float  # that all of them hold at once
+
+
+class Answer(NamedTuple):
+    """The figures of one query. The fields up to `evaluate_seconds` are columns of results.parquet."""
+
+    reliability: float
+    unreliability: float
+    unreliability_lower: float
+    unreliability_upper: float
+    precision: Precision
+    std_error: float | None
+    method: str
+    reason: str | None
+    n_solutions: int | None
+    solutions_complete: bool | None
+    verdict: Verdict | None
+    enumerate_seconds: float
+    evaluate_seconds: float
+    importance: tuple[Importance, ...] = ()  # largest share first
+    failure_sets: tuple[FailureSet, ...] = ()  # most probable first

@@ -1,0 +1,15 @@
+"""Numbers as they were typed: a float stands for the shortest decimal that reads back as it."""
+
+import functools
+from decimal import Decimal
+
+
+def as_typed(value: float) -> Decimal:
+    """The decimal that a user typed, so that 0.1 + 0.2 is 0.3."""
+    return Decimal(repr(float(value)))
+
+
+@functools.lru_cache(maxsize=4096)
+def complement(probability: float) -> float:
+    """1 - probability with all its digits: 0.999999999 gives 1e-9, which float subtraction misses by 3e-8 of itself."""
+    return float(1 - as_typed(probability))

@@ -1,0 +1,32 @@
+"""What a file cannot say about itself. These fields are keys of the job file's `input` section."""
+
+from typing import Literal
+
+from pydantic import BaseModel, ConfigDict, Field, field_validator
+
+from qprp_batch.tables.text import check_encoding
+
+TableName = Literal["arcs", "queries", "nodes", "risk_groups"]
+
+
+class ReadOptions(BaseModel):
+    """Needed only where a file is ambiguous; the message then names the key."""
+
+    model_config = ConfigDict(frozen=True, extra="forbid")
+
+    encoding: str | None = Field(
+        default=None, description="The code page of text tables that are not Unicode, such as cp1250 or shift_jis."
+    )
+    decimal: Literal[".", ","] | None = Field(
+        default=None, description="The decimal mark, for numbers such as 1,234 in a table that does not show it."
+    )
+    sheets: dict[TableName, str] = Field(
+        default_factory=dict, description="The sheet that holds each table, where several of a workbook could."
+    )
+
+    @field_validator("encoding")
+    @classmethod
+    def _known_encoding(cls, encoding: str | None) -> str | None:
+        if encoding is not None:
+            check_encoding(encoding)
+        return encoding

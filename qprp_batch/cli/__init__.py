@@ -1,0 +1,48 @@
+"""The `qprp-batch` command. Each subcommand imports its work only when it runs, so that --help is quick."""
+
+import io
+import sys
+from typing import Annotated
+
+import typer
+
+from qprp_batch.cli import terminal
+from qprp_batch.model import QprpError, RunInterruptedError
+from qprp_batch.version import __version__
+
+EXIT_REFUSED = 2
+EXIT_INTERRUPTED = 4
+
+app = typer.Typer(no_args_is_help=True, add_completion=False, pretty_exceptions_enable=False, rich_markup_mode=None)
+
+
+def _print_version(wanted: bool) -> None:
+    if wanted:
+        terminal.say(f"qprp-batch {__version__}")
+        raise typer.Exit
+
+
+@app.callback()
+def _root(
+    version: Annotated[
+        bool, typer.Option("--version", callback=_print_version, is_eager=True, help="Print the version and exit.")
+    ] = False,
+) -> None:
+    """Quickest path reliability for whole inventories of networks, with proven bounds.
+
+    \b
+    Example:
+      qprp-batch examples .
+      qprp-batch submit jobs/smart_grid.yaml
+    """
+
+
+def main() -> None:
+    """Run the command line, and turn each error that users are meant to read into one message and an exit code."""
+    if isinstance(sys.stdout, io.TextIOWrapper):
+        sys.stdout.reconfigure(errors="backslashreplace")  # an id may not fit the terminal's encoding
+    try:
+        app(prog_name="qprp-batch")
+    except QprpError as error:
+        terminal.note(f"Error: {error}", "red")
+        sys.exit(EXIT_INTERRUPTED if isinstance(error, RunInterruptedError) else EXIT_REFUSED)

@@ -1,0 +1,51 @@
+"""manifest.json, which is written last and marks a finished run."""
+
+from datetime import datetime
+from typing import Any
+
+from pydantic import BaseModel, Field
+
+FORMAT_VERSION = 1
+MANIFEST = "manifest.json"
+
+
+class Assumption(BaseModel):
+    """A figure of the inventory that was assumed, not measured."""
+
+    text: str = Field(description="What was assumed, and on what basis.")
+    arcs: int = Field(description="How many arcs it applies to.")
+
+
+class Summary(BaseModel):
+    """Counts of the rows of results.parquet."""
+
+    queries: int
+    reused: int = Field(description="Answers taken over from the baseline.")
+    status: dict[str, int]
+    precision: dict[str, int]
+    verdict: dict[str, int]
+
+    @property
+    def exit_code(self) -> int:
+        """3 when a target is missed, else 1 when a query is invalid or failed, else 0."""
+        if self.verdict.get("missed"):
+            return 3
+        return int(self.status.get("ok", 0) < self.queries)
+
+
+class Manifest(BaseModel):
+    """What was run, on which input, and what came of it."""
+
+    format_version: int = Field(default=FORMAT_VERSION, description="Of the run folder as a whole.")
+    package_version: str
+    engine_version: str = Field(description="A hash of the code that computes the figures.")
+    name: str
+    job: dict[str, Any] = Field(description="The job with its defaults, flags and paths resolved, and no secrets.")
+    inputs: dict[str, str] = Field(description="A hash of each input table's content.")
+    baseline: str | None = Field(description="The run that this one was compared with.")
+    started: datetime
+    finished: datetime
+    seconds: float = Field(description="Spent running, over all the submits that it took.")
+    rows: dict[str, int] = Field(description="The number of rows in each table.")
+    summary: Summary
+    assumptions: list[Assumption] = Field(description="The most common first.")

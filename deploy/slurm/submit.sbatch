@@ -1,0 +1,19 @@
+#!/bin/bash
+# Usage: sbatch deploy/slurm/submit.sbatch JOB [options of qprp-batch submit], with qprp-batch on the PATH.
+# This job holds the client and the Dask scheduler. The job file's `cluster.slurm` section starts the workers.
+#SBATCH --job-name=qprp-batch
+#SBATCH --output=qprp-batch-%j.log
+#SBATCH --cpus-per-task=1
+#SBATCH --mem=2G
+#SBATCH --time=08:00:00
+#SBATCH --requeue
+#SBATCH --open-mode=append
+
+# Exit code 4 means that the cluster or the storage was lost, and the same command resumes.
+for pause in 0 60 300; do
+    sleep "$pause"
+    qprp-batch submit "$@"
+    code=$?
+    [ "$code" -eq 4 ] || break
+done
+exit "$code"

@@ -5,6 +5,7 @@ from typing import Literal, Self
 from pydantic import BaseModel, ConfigDict, Field, model_validator
 
 from qprp_batch.model import SolverOptions
+from qprp_batch.tables.options import ReadOptions
 
 DATE = "{date}"
 LATEST = "latest"
@@ -15,7 +16,7 @@ class Section(BaseModel):
     model_config = ConfigDict(frozen=True, extra="forbid", allow_inf_nan=False, str_min_length=1)
 
 
-class Input(Section):
+class Input(Section, ReadOptions):
     """Where the tables are. Paths are relative to the job file."""
 
     arcs: str = Field(description=LOCATION)
@@ -90,9 +91,11 @@ class Cluster(Section):
     )
     tls: Tls | None = None
     slurm: Slurm | None = None
-    wait_seconds: float = Field(default=300, gt=0, description="How long to wait while no worker can take work.")
+    wait_seconds: float | None = Field(
+        default=None, gt=0, description="How long to wait while no worker can take work: 60, or with `slurm` 6 hours."
+    )
     stall_seconds: float = Field(
-        default=600, gt=0, description="How long to wait for an answer, beyond the time that max_seconds allows."
+        default=300, gt=0, description="How long to wait for an answer, beyond the time that max_seconds allows."
     )
 
     @model_validator(mode="after")
@@ -100,6 +103,15 @@ class Cluster(Section):
         if self.scheduler and self.slurm:
             raise ValueError("scheduler and slurm are two ways to get a cluster; keep one")
         return self
+
+    @property
+    def patience(self) -> float:
+        """`wait_seconds`, or its default. A Slurm job may wait in the queue for hours."""
+        return self.wait_seconds or (6 * 3600 if self.slurm else 60)
+
+    @property
+    def is_local(self) -> bool:
+        return not self.scheduler and not self.slurm
 
 
 class Job(Section):
@@ -110,6 +122,7 @@ class Job(Section):
         max_length=200,
         description="Names the run in reports and in the default output. Default: the job file's name.",
     )
+    notes: list[str] = Field(default=[], description="Units and assumptions, repeated in the summary and the report.")
     input: Input | None = None
     generate: Generate | None = None
     output: str | None = Field(

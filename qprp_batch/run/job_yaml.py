@@ -10,7 +10,7 @@ from decimal import Decimal, InvalidOperation
 from typing import Any, TypeVar
 
 import yaml
-from pydantic import BaseModel, ValidationError
+from pydantic import BaseModel, ValidationError, create_model
 from pydantic_core import ErrorDetails
 
 from qprp_batch.model.errors import InputError, nearest, printable, quote
@@ -148,11 +148,18 @@ class _Reader:
             if all(isinstance(item, yaml.ScalarNode) for item in items):
                 return [item.value for item in items]
             self.fault(path, f"{name} takes a list of lines; put quotes around a line that holds a colon")
+        elif typing.get_origin(annotation) is dict:
+            return self.names(node, typing.get_args(typing.get_args(annotation)[0]), path)
         elif isinstance(node, yaml.ScalarNode):
             return _whole(node.value) if int in _kinds(annotation) else node.value
         else:
             self.fault(path, f"{name} takes a single value; put quotes around text that starts with a bracket")
         return None
+
+    def names(self, node: yaml.Node, keys: tuple[str, ...], path: Key) -> Any:
+        """A mapping from some of `keys` to text, read as a section so that it gets a section's checks."""
+        fields: dict[str, Any] = dict.fromkeys(keys, (str, ""))
+        return self.value(node, create_model("Names", **fields), path)
 
     def add_model_errors(self, errors: list[ErrorDetails]) -> None:
         earlier = set(self.reported)

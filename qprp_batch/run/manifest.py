@@ -33,19 +33,24 @@ class Summary(BaseModel):
         return int(self.status.get("ok", 0) < self.queries)
 
 
-class Manifest(BaseModel):
-    """What was run, on which input, and what came of it."""
+class Plan(BaseModel):
+    """What a run is to do. It is known before the first answer, and a resumed run must agree with it."""
 
     format_version: int = Field(default=FORMAT_VERSION, description="Of the run folder as a whole.")
     package_version: str
     engine_version: str = Field(description="A hash of the code that computes the figures.")
     name: str
     job: dict[str, Any] = Field(description="The job with its defaults, flags and paths resolved, and no secrets.")
-    inputs: dict[str, str] = Field(description="A hash of each input table's content.")
-    baseline: str | None = Field(description="The run that this one was compared with.")
-    started: datetime
-    finished: datetime
-    seconds: float = Field(description="Spent running, over all the submits that it took.")
+    inputs: dict[str, str] = Field(description="A hash of each input table's content, whatever its file format.")
     rows: dict[str, int] = Field(description="The number of rows in each table.")
+    started: datetime = Field(description="When the run was first submitted.")
+
+
+class Manifest(Plan):
+    """What was run, on which input, and what came of it."""
+
+    finished: datetime
+    seconds: float = Field(description="How long the submit that finished the run took.")
+    baseline: str | None = Field(description="The run that this one was compared with.")
     summary: Summary
     assumptions: list[Assumption] = Field(description="The most common first.")

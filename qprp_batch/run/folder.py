@@ -1,0 +1,110 @@
+"""A finished run folder, for reading."""
+
+import json
+import os
+from collections.abc import Sequence
+from typing import Any, TypeVar
+
+import pyarrow as pa
+import pyarrow.parquet as pq
+from pydantic import ValidationError
+
+from qprp_batch.model import InputError, SolverOptions
+from qprp_batch.run.manifest import FORMAT_VERSION, MANIFEST, Manifest, Plan
+from qprp_batch.tables.inventory import Inventory
+from qprp_batch.tables.storage import Location, redact
+
+INPUT = "input"
+WORK = ".qprp"  # the plan, the lock, and the parts of an unfinished run
+PLAN = f"{WORK}/plan.json"
+
+Record = TypeVar("Record", bound=Plan)
+
+
+class RunFolder:
+    """The manifest and the tables of one run, local or on s3://."""
+
+    def __init__(self, root: Location, manifest: Manifest, inventory: Inventory | None = None) -> None:
+        self._root, self._inventory = root, inventory
+        self.manifest = manifest
+
+    @classmethod
+    def open(cls, location: "str | os.PathLike[str] | Location") -> "RunFolder":
+        """Raises `InputError` unless `location` holds a finished run."""
+        root = Location(location)
+        try:
+            if manifest := read_record(root / MANIFEST, Manifest):
+                return cls(root, manifest)
+            if (root / PLAN).exists():
+                raise InputError(f"the run in {root} has not finished; submit its job again to resume it")
+            problem = f"holds no run (no valid {MANIFEST})" if root.exists() else "does not exist"
+        except OSError as error:
+            problem = f"cannot be read ({redact(str(error))})"
+        raise InputError(f"{root} {problem}; name the output folder of a submit")
+
+    def __repr__(self) -> str:
+        return f"<RunFolder {self.location}: {self.manifest.summary.queries} queries>"
+
+    @property
+    def location(self) -> str:
+        """The folder as text, without any secret of its URL."""
+        return str(self._root)
+
+    @property
+    def options(self) -> SolverOptions:
+        return SolverOptions.model_validate(self.manifest.job["solver"])
+
+    @property
+    def importance(self) -> int:
+        """How many components were ranked for each query."""
+        return int(self.manifest.job["audit"]["importance"])
+
+    @property
+    def exit_code(self) -> int:
+        """That of `qprp-batch submit`: 0, 1 or 3."""
+        return self.manifest.summary.exit_code
+
+    def path(self, name: str) -> Location:
+        """Where a file is. A name without a suffix is a table."""
+        return self._root / (name if "." in name else f"{name}.parquet")
+
+    def has(self, name: str) -> bool:
+        return self.path(name).exists()
+
+    def table(self, name: str, columns: Sequence[str] | None = None, filters: Any = None) -> pa.Table:
+        """A table such as "results". `filters` is as in `pyarrow.parquet.read_table`."""
+        try:
+            if filters is None:
+                return self.path(name).read_parquet(columns)
+            wanted = pq.filters_to_expression(filters)
+            with self.path(name).open_parquet() as file:
+                found = [batch.filter(wanted) for batch in file.iter_batches()]
+                table = pa.Table.from_batches(found, file.schema_arrow)
+            return table if columns is None else table.select(list(columns))
+        except (OSError, pa.ArrowInvalid) as error:
+            problem = redact(str(error))
+            raise InputError(f"cannot read {self.path(name)} ({problem}); submit the job with --fresh") from None
+
+    def inventory(self) -> Inventory:
+        """The input as it was when the run started. Query i is row i of the results."""
+        if self._inventory is None:
+            self._inventory = Inventory.load(self._root / INPUT)
+        return self._inventory
+
+
+def read_record(file: Location, kind: type[Record]) -> Record | None:
+    """A plan or a manifest; None if the file is missing, torn or someone else's."""
+    if not file.exists():
+        return None
+    try:
+        values = json.loads(file.read_bytes())
+        newer = "engine_version" in values and values["format_version"] > FORMAT_VERSION
+        if not newer:
+            return kind.model_validate(values)
+    except (ValidationError, ValueError, TypeError, KeyError, RecursionError):
+        return None
+    raise InputError(f"{file} has a newer format than this qprp-batch reads ({FORMAT_VERSION}); upgrade qprp-batch")
+
+
+def write_record(file: Location, record: Plan) -> None:
+    file.write_bytes(record.model_dump_json(indent=2).encode() + b"\n")

@@ -1,0 +1,96 @@
+"""Whether a cluster still works, and if not, why. Dask by itself would wait for ever."""
+
+import asyncio
+import time
+from collections.abc import Awaitable, Callable, Iterable
+from concurrent.futures import Future
+from typing import Any
+
+from distributed import Client
+
+from qprp_batch.model.errors import RunInterruptedError, printable
+
+NAMES_SHOWN = 5
+SILENT_SECONDS = 15
+WORKERS_LISTED_PER_SECOND = 100
+
+
+def in_background(client: Client, call: Callable[[], Awaitable[Any]]) -> Future[Any]:
+    """Run a call on the client's event loop. Unlike Dask's blocking calls, this cannot hang the caller."""
+
+    async def awaited() -> Any:
+        return await call()
+
+    return asyncio.run_coroutine_threadsafe(awaited(), client.loop.asyncio_loop)
+
+
+def listed(names: Iterable[object]) -> str:
+    shown = [printable(str(name)) for name in names]
+    more = f" and {len(shown) - NAMES_SHOWN} more" if len(shown) > NAMES_SHOWN else ""
+    return ", ".join(shown[:NAMES_SHOWN]) + more
+
+
+class Health:
+    """Watches the scheduler's list of workers."""
+
+    def __init__(self, client: Client, patience: float) -> None:
+        self._client, self._patience = client, patience
+        self._address = client.scheduler.address
+        self._asked = self._answered = self._usable = time.monotonic()
+        self._request: Future[Any] | None = None
+        self._heard: dict[str, float] = {}  # by our clock, since the scheduler's may differ
+        self.workers: dict[str, dict[str, Any]] = {}
+        self.threads = 0
+
+    def lost(self) -> RunInterruptedError:
+        return RunInterruptedError(f"lost the scheduler {self._address}")
+
+    def wait(self) -> None:
+        """Fetch the list of workers now."""
+        self._ask()
+        self._receive(self._patience)
+
+    def check(self) -> None:
+        """Raise `RunInterruptedError` once the scheduler is lost, or no worker has been able to work for too long."""
+        now = time.monotonic()
+        if self._client.status != "running":
+            raise self.lost()
+        if self._request is None:
+            if now - self._answered > max(0.5, len(self.workers) / WORKERS_LISTED_PER_SECOND):
+                self._ask()
+        elif self._request.done() or now - self._asked > self._patience:
+            self._receive(0)
+
+    def troubles(self) -> str:
+        """What is known to be wrong with the workers."""
+        limit = min(SILENT_SECONDS, self._patience)
+        paused = [worker["name"] for worker in self.workers.values() if worker["status"] == "paused"]
+        silent = [worker["name"] for at, worker in self.workers.items() if self._answered - self._heard[at] > limit]
+        causes = [] if self.workers else [f"the scheduler {self._address} has no workers"]
+        causes += [f"paused, most likely for lack of memory: worker {listed(paused)}"] if paused else []
+        causes += [f"not responding: worker {listed(silent)}"] if silent else []
+        return "; ".join(causes)
+
+    def _ask(self) -> None:
+        self._asked = time.monotonic()
+        self._request = in_background(self._client, lambda: self._client.scheduler.identity(n_workers=-1))
+
+    def _receive(self, timeout: float) -> None:
+        assert self._request
+        try:
+            workers = self._request.result(timeout)["workers"]
+        except Exception:  # a broken connection shows as any of half a dozen errors
+            raise self.lost() from None
+        self._request, self._answered = None, time.monotonic()
+        for address, worker in workers.items():
+            if worker["last_seen"] != self.workers.get(address, {}).get("last_seen"):
+                self._heard[address] = self._answered
+                if worker["status"] == "running":
+                    self._usable = self._answered
+        self.workers = workers
+        self.threads = sum(worker["nthreads"] for worker in workers.values() if worker["status"] == "running")
+        if self._answered - self._usable > self._patience:
+            cause = self.troubles() or "they are starting or closing"
+            raise RunInterruptedError(
+                f"no worker could take work for {self._patience:g} s (cluster.wait_seconds): {cause}"
+            )

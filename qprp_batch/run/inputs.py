@@ -1,0 +1,22 @@
+"""A job's input tables, and what its run folder records of them."""
+
+import pyarrow.compute as pc
+
+from qprp_batch.run.job import Input
+from qprp_batch.run.manifest import Assumption
+from qprp_batch.tables.inventory import Inventory
+from qprp_batch.tables.reading import read_inventory
+
+MAX_ASSUMPTIONS = 100
+
+
+def read_input(section: Input) -> Inventory:
+    return read_inventory(section.arcs, section.queries, section.nodes, section.risk_groups, options=section)
+
+
+def assumptions(inventory: Inventory) -> list[Assumption]:
+    """The most common assumptions among the arcs. The run's input/arcs.parquet has them all, arc by arc."""
+    counts = pc.value_counts(pc.list_flatten(inventory.arcs["assumed"]).drop_null())
+    order = pc.sort_indices(counts, [("counts", "descending"), ("values", "ascending")])
+    found = counts.take(order[:MAX_ASSUMPTIONS]).to_pylist()
+    return [Assumption(text=row["values"], arcs=row["counts"]) for row in found]

@@ -1,5 +1,7 @@
 """The one definition of the tables that a run writes."""
 
+import pyarrow as pa
+
 from qprp_batch.tables.schema import COUNT, FLAG, NUMBER, QUERIES, TEXT, TEXTS, Column, Table
 
 QUERY_KEY = (
@@ -80,4 +82,18 @@ IMPORTANCE = Table(
     ),
 )
 
-OUTPUT_TABLES = (RESULTS, STATS, SOLUTIONS, IMPORTANCE)
+FAILURE = pa.struct([("kind", TEXT), ("component_id", TEXT), ("below", NUMBER)])
+
+FAILURE_SETS = Table(
+    "failure_sets",
+    "For each query, the most probable sets of failures that stop every path and have none to spare.",
+    (
+        *QUERY_KEY,
+        Column("rank", COUNT, "1 for the query's most probable set.", True),
+        Column("probability", NUMBER, "That all of the set's failures hold at once.", True),
+        Column("failures", pa.list_(FAILURE), "Each is down, or an arc whose capacity is `below` a level.", True),
+        Column("description", TEXT, "The set in words.", True),
+    ),
+)
+
+OUTPUT_TABLES = (RESULTS, STATS, SOLUTIONS, IMPORTANCE, FAILURE_SETS)

@@ -120,10 +120,14 @@ class Location:
         if self.is_dir():
             self._filesystem().delete_dir(self.path)
 
+    def open(self) -> pa.NativeFile:
+        """The file, for reading at any position."""
+        return self._filesystem().open_input_file(self.path)
+
     def read_bytes(self) -> bytes:
         if not self.is_remote:
             return Path(self.path).read_bytes()
-        with self._filesystem().open_input_file(self.path) as file:
+        with self.open() as file:
             return bytes(file.read())
 
     def write_bytes(self, data: bytes) -> None:
@@ -142,9 +146,12 @@ class Location:
             writer.write_table(table)
 
     @contextlib.contextmanager
-    def parquet_writer(self, schema: pa.Schema) -> Iterator[pq.ParquetWriter]:
+    def parquet_writer(self, schema: pa.Schema, *, store_schema: bool = True) -> Iterator[pq.ParquetWriter]:
         """A writer whose file appears only if the block ends without an error."""
-        with self._publishing() as file, pq.ParquetWriter(file, schema, compression=_COMPRESSION) as writer:
+        with (
+            self._publishing() as file,
+            pq.ParquetWriter(file, schema, compression=_COMPRESSION, store_schema=store_schema) as writer,
+        ):
             yield writer
 
     def _publishing(self) -> contextlib.AbstractContextManager[IO[bytes]]:

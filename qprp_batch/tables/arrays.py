@@ -1,0 +1,66 @@
+"""Small steps on whole columns, between Arrow and NumPy."""
+
+import numpy as np
+import pyarrow as pa
+import pyarrow.compute as pc
+from numpy.typing import NDArray
+
+Positions = NDArray[np.int64]
+Mask = NDArray[np.bool_]
+
+UNKNOWN = -1
+
+
+def mask(flags: pa.Array) -> Mask:
+    """Where a column of flags is true."""
+    return np.asarray(flags.fill_null(False).to_numpy(zero_copy_only=False), dtype=np.bool_)
+
+
+def matches(text: pa.Array, pattern: str) -> Mask:
+    """Where the whole text matches. Arrow's expressions take time in line with the text, whatever it holds."""
+    return mask(pc.match_substring_regex(text, f"^(?:{pattern})$"))
+
+
+def blanked(values: pa.Array, where: Mask) -> pa.Array:
+    """The values with null where the mask holds."""
+    return pc.if_else(where, pa.scalar(None, values.type), values) if where.any() else values
+
+
+def joined(*pieces: pa.Array | str) -> pa.Array:
+    return pc.binary_join_element_wise(*pieces, "")
+
+
+def whole(column: pa.ChunkedArray) -> pa.Array:
+    """The column in one piece, copied only if it is in several."""
+    return column.chunk(0) if column.num_chunks == 1 else column.combine_chunks()
+
+
+def positions_in(values: pa.Array, among: pa.Array) -> Positions:
+    """For each value its first position in `among`, or UNKNOWN."""
+    return np.asarray(pc.index_in(values, value_set=among, skip_nulls=True).fill_null(UNKNOWN), dtype=np.int64)
+
+
+def starts(sizes: Positions) -> Positions:
+    """Where each of these runs starts, and then where the last one ends."""
+    return np.concatenate([[0], np.cumsum(sizes)]).astype(np.int64)
+
+
+def spans(firsts: Positions, sizes: Positions) -> Positions:
+    """The ranges of these sizes from these positions, one after another."""
+    return np.arange(sizes.sum()) + np.repeat(firsts - starts(sizes)[:-1], sizes)
+
+
+def places_in_group(groups: Positions) -> Positions:
+    """For each row, how many earlier rows are in its group. Groups are numbered from 0."""
+    places, sizes = np.empty_like(groups), np.bincount(groups)
+    places[np.argsort(groups, kind="stable")] = spans(np.zeros_like(sizes), sizes)
+    return places
+
+
+def list_sizes(lists: pa.Array) -> Positions:
+    return np.asarray(pc.list_value_length(lists).fill_null(0), dtype=np.int64)
+
+
+def as_lists(items: pa.Array, sizes: Positions) -> pa.Array:
+    """The items cut into lists of these sizes, with null for an empty one."""
+    return pa.ListArray.from_arrays(pa.array(starts(sizes), pa.int32()), items, mask=pa.array(sizes == 0))

@@ -1,0 +1,108 @@
+"""Queries with their networks, ready for the solver or marked invalid."""
+
+from collections.abc import Iterator, Mapping
+from typing import NamedTuple
+
+import pyarrow as pa
+
+from qprp_batch.model import Fault, InvalidDataError, Network, Node, Query
+from qprp_batch.model.errors import NAMES_COMPARED, quote, suggest
+from qprp_batch.tables.arrays import Positions
+from qprp_batch.tables.records import Rows, build_network
+
+QUERIES_AT_ONCE = 20_000
+MOST_SUGGESTIONS = 50  # in a block; finding the nearest of thousands of names takes longer than answering a query
+
+
+class Case(NamedTuple):
+    """One query. It has either a network and a checked query, or an error."""
+
+    position: int  # in the inventory's queries
+    network_id: str | None
+    query_id: str
+    network: Network | None
+    query: Query | None
+    error: InvalidDataError | None
+
+
+class Block:
+    """Some networks of an inventory that follow each other, and their queries. A network without arcs is unknown."""
+
+    def __init__(
+        self,
+        tables: Mapping[str, pa.Table],
+        row_starts: Mapping[str, Positions],
+        query_order: Positions,
+        query_starts: Positions,
+        network_ids: pa.Array,
+    ) -> None:
+        self.tables = {name: Rows(name, tables[name][found[0] : found[-1]]) for name, found in row_starts.items()}
+        self._starts = {name: (found - found[0]).tolist() for name, found in row_starts.items()}
+        self._all_queries, self._network_ids = tables["queries"], network_ids
+        self._positions = query_order[query_starts[0] : query_starts[-1]]
+        self._query_starts = (query_starts - query_starts[0]).tolist()
+        self._page: tuple[int, Rows, list[Query]] | None = None
+        self._suggestions = 0
+
+    def __len__(self) -> int:
+        return len(self._query_starts) - 1
+
+    def rows(self, index: int) -> dict[str, range]:
+        """One network's rows in each of `tables`."""
+        return {name: range(found[index], found[index + 1]) for name, found in self._starts.items()}
+
+    def network(self, index: int) -> Network | InvalidDataError:
+        return build_network(self.tables, self.rows(index))
+
+    def queries(self, index: int) -> Iterator[tuple[int, Rows, int, Query]]:
+        """One network's queries, unchecked: the position of each, the rows that hold it, its row there, and itself."""
+        for place in range(self._query_starts[index], self._query_starts[index + 1]):
+            page, row = divmod(place, QUERIES_AT_ONCE)
+            if self._page is None or self._page[0] != page:
+                positions = self._positions[place - row : place - row + QUERIES_AT_ONCE]
+                rows = Rows("queries", self._all_queries.take(positions))
+                self._page = page, rows, rows.records(Query, range(len(positions)))
+            yield int(self._positions[place]), self._page[1], row, self._page[2][row]
+
+    def cases(self) -> Iterator[Case]:
+        for index in range(len(self)):
+            if self._query_starts[index] == self._query_starts[index + 1]:
+                continue
+            network = self.network(index) if self.rows(index)["arcs"] else None
+            for position, rows, row, query in self.queries(index):
+                key = position, rows["network_id"][row], rows["query_id"][row]
+                if isinstance(network, InvalidDataError):
+                    yield Case(*key, None, None, network)
+                elif isinstance(checked := self.check(rows, row, query, network), Query):
+                    yield Case(*key, network, checked, None)
+                else:
+                    yield Case(*key, None, None, InvalidDataError(checked))
+
+    def check(self, rows: Rows, row: int, query: Query, network: Network | None) -> Query | list[Fault]:
+        """The checked query, or its faults."""
+        faults = rows.cell_faults(range(row, row + 1))
+        if network is None:
+            return faults + rows.placed(row, self._unknown_network(rows["network_id"][row]))
+        known = network.node_index
+        hurried = (query.source not in known or query.sink not in known) and not self._may_suggest()
+        try:
+            checked = query.checked(
+                Network([], [Node(end) for end in {*query[:2]} & known.keys()]) if hurried else network
+            )
+        except InvalidDataError as error:
+            fault = error.faults[0]
+            if hurried and fault.remedy.endswith("?"):
+                fault = fault._replace(remedy="check its spelling")
+            return faults + rows.placed(row, fault)
+        return faults or checked
+
+    def _unknown_network(self, name: str | None) -> Fault:
+        if name is None:
+            return Fault("queries", None, "", "network_id", "the id is missing", "fill it in")
+        others = self._network_ids[:NAMES_COMPARED].to_pylist() if self._may_suggest() else []
+        remedy = suggest(name, others, "use a network_id that the arcs have")
+        return Fault("queries", None, "", "network_id", f"{quote(name)} is not a network", remedy)
+
+    def _may_suggest(self) -> bool:
+        self._suggestions += 1
+        return self._suggestions <= MOST_SUGGESTIONS

@@ -1,0 +1,134 @@
+"""From the parts of a user's table to columns of the proper types, and the faults of the cells that have none."""
+
+from collections import defaultdict
+from dataclasses import dataclass, field
+
+import numpy as np
+import pyarrow as pa
+import pyarrow.compute as pc
+
+from qprp_batch.model.errors import InputError, printable, quote
+from qprp_batch.tables import cells, limits, lists
+from qprp_batch.tables.arrays import Positions, as_lists, whole
+from qprp_batch.tables.columns import match_columns
+from qprp_batch.tables.headers import split_unit
+from qprp_batch.tables.numbers import NumberStyle, from_percent, numbers
+from qprp_batch.tables.part import Converted, Part, Problem, Request
+from qprp_batch.tables.schema import CELL_FAULT, CLEAN_TABLES, FLAG, NUMBER, NUMBERS, TEXT, TEXTS, Column, Table
+
+_LABELS = ("group", "label")
+_FOR_SHOW = ("latitude", "longitude", "assumed")  # no answer depends on these, so a bad cell only earns a warning
+_SHARES = ("availability", "target")
+
+
+@dataclass
+class Context:
+    """What the tables of one job tell each other."""
+
+    warnings: list[str] = field(default_factory=list)
+    decimal_commas: bool = False
+    group_ids: pa.Array | None = None
+
+
+class Draft:
+    """A clean table in the making. Columns are replaced one at a time, so that the table is never in memory twice."""
+
+    def __init__(self, table: Table) -> None:
+        self.table, self.size = table, 0
+        self.columns: dict[str, pa.Array] = {}
+        self._chunks: dict[str, dict[int, pa.Array]] = defaultdict(dict)  # by column, then by first row
+        self._problems: list[tuple[str, Problem]] = []
+
+    def add(self, part: Part, request: Request, context: Context) -> None:
+        """Convert a part, which is emptied on the way."""
+        found = match_columns(self.table, part, context.warnings)
+        wanted = [column for column in self.table.columns if column.name in found]
+        numeric = [part.columns[found[column.name]] for column in wanted if column.type in (NUMBER, NUMBERS)]
+        style = NumberStyle(numeric, part.delimiter, request, context.decimal_commas)
+        for column in wanted:
+            values, problems = _convert(column, part, found[column.name], style, context)
+            self._chunks[column.name][self.size] = values
+            for problem in problems:
+                self._report(column.name, problem, part, context)
+        for problem in part.problems:
+            self._report(part.headers[-1], problem, part, context)
+        context.decimal_commas |= part.delimiter not in ("", ",") and style.shown == {","}
+        self._chunks["input_row"][self.size] = pa.array(part.rows)
+        if part.file:
+            self._chunks["input_file"][self.size] = pa.repeat(printable(part.file), len(part.rows))
+        self.size += len(part.rows)
+        limits.check_count(self.table.name, self.size, limits.MAX_ROWS, "rows")
+        part.columns.clear()
+
+    def close(self) -> None:
+        """Join the parts. A column is null in the parts that lack it."""
+        for column in CLEAN_TABLES[self.table.name].columns:
+            pieces, end = [], 0
+            for first, chunk in [*self._chunks.pop(column.name, {}).items(), (self.size, pa.nulls(0, column.type))]:
+                pieces += [pa.nulls(first - end, column.type), chunk]
+                end = first + len(chunk)
+            self.columns[column.name] = whole(pa.chunked_array(list(filter(len, pieces)), column.type))
+
+    def fault(self, column: str, problem: Problem) -> None:
+        self._problems.append((column, problem))
+
+    def has_faults(self, column: str) -> bool:
+        return any(name == column for name, _ in self._problems)
+
+    def finish(self, order: Positions | None = None) -> pa.Table:
+        """The clean table, with its rows in this order."""
+        if self._problems:
+            self.columns["input_faults"] = self._faults()
+        schema = CLEAN_TABLES[self.table.name].arrow
+        for name, values in self.columns.items() if order is not None else ():
+            self.columns[name] = values.take(order)
+        return pa.table(self.columns, schema=schema)
+
+    def _report(self, column: str, problem: Problem, part: Part, context: Context) -> None:
+        if column in _FOR_SHOW:
+            place = f"{part.name} row {part.rows[problem.rows[0]]}, column {column}"
+            context.warnings.append(f"{place}: {printable(problem.texts[0].as_py())}; such cells were left blank")
+        else:
+            self.fault(column, problem._replace(rows=problem.rows + self.size))
+
+    def _faults(self) -> pa.Array:
+        rows = np.concatenate([problem.rows for _, problem in self._problems])
+        faults = [
+            pa.StructArray.from_arrays(
+                [pa.repeat(column, len(rows)), texts, pa.repeat(remedy, len(rows))], fields=list(CELL_FAULT)
+            )
+            for column, (rows, texts, remedy) in self._problems
+        ]
+        in_order = pa.concat_arrays(faults).take(np.argsort(rows, kind="stable"))
+        return as_lists(in_order, np.bincount(rows, minlength=self.size).astype(np.int64))
+
+
+def _convert(column: Column, part: Part, position: int, style: NumberStyle, context: Context) -> Converted:
+    given, header = part.columns[position], part.headers[position]
+    try:
+        if column.type == TEXT:
+            found = cells.ids(given, part.typed)
+            return (
+                Converted(pc.coalesce(found.values, cells.trimmed(cells.labels(given))), [])
+                if column.name in _LABELS
+                else found
+            )
+        if column.type == FLAG:
+            return cells.flags(given)
+        if column.type == TEXTS:
+            return lists.id_lists(given, part.typed, context.group_ids)
+        found = numbers(given, style) if column.type == NUMBER else lists.number_lists(given, style)
+    except (pa.ArrowException, OverflowError) as error:
+        reason = printable(str(error)[:200])
+        raise InputError(f"{part.name}: column {quote(header)} cannot be read ({reason}); write it again") from None
+    return _in_unit(found, column, header, part.name, context)
+
+
+def _in_unit(found: Converted, column: Column, header: str, name: str, context: Context) -> Converted:
+    """Under "Availability (%)", 99.9 is a percentage, while a cell formatted as one already holds 0.999."""
+    unit = split_unit(header)[1]
+    if unit == "%" and column.name in _SHARES and (pc.min(found.values).as_py() or 0) > 1:
+        return found._replace(values=from_percent(found.values))
+    if unit and column.name not in _FOR_SHOW:
+        context.warnings.append(f"{name}: {quote(header)} was read as {column.name}, without converting its unit")
+    return found

@@ -1,0 +1,149 @@
+"""Text tables: CSV with any usual delimiter, and columns aligned with spaces."""
+
+import csv
+import io
+import itertools
+import re
+from collections.abc import Iterator
+from typing import NamedTuple
+
+import numpy as np
+import pyarrow as pa
+import pyarrow.compute as pc
+import pyarrow.csv as arrow_csv
+
+from qprp_batch.model.errors import InputError
+from qprp_batch.tables import limits
+from qprp_batch.tables.arrays import matches, whole
+from qprp_batch.tables.headers import HeaderRow, find_header
+from qprp_batch.tables.layout import data_rows
+from qprp_batch.tables.part import Part, Request, problems_at
+from qprp_batch.tables.text import decode
+
+_DELIMITERS = ",;\t| "
+_SAMPLE = 2**18
+_CELLS_AT_ONCE = 2**18
+_SEP_LINE = re.compile(r'"?sep=([^"\r\n])"?[,;\t]*(?:\r\n?|\n)', re.IGNORECASE)
+
+
+class _Dialect(NamedTuple):
+    header: HeaderRow
+    delimiter: str
+    body: int  # where the rows below the header start, in characters
+
+
+def read_delimited(data: bytes, name: str, request: Request, warnings: list[str]) -> Part:
+    """Rows are numbered as a spreadsheet shows them, with the title, the header and blank rows counted."""
+    text, warning = decode(data, name, request.encoding, option=request.encoding_option)
+    del data
+    warnings.extend(filter(None, [warning]))
+    csv.field_size_limit(max(csv.field_size_limit(), limits.MAX_CELL_CHARACTERS))
+    header, delimiter, start = _find_dialect(text[:_SAMPLE], request)
+    if not header.headers:
+        raise InputError(
+            f"{name} has no header in its first {limits.MAX_TITLE_ROWS} rows; start it with the columns' names"
+        )
+    limits.check_count(name, len(header.headers), limits.MAX_COLUMNS, "columns", "check that it is a table")
+    body = text[start:].rstrip("\x1a").encode(errors="replace")  # old DOS programs end a file with Ctrl-Z
+    del text
+    part = Part(name, header.headers, [], np.empty(0, np.int64), delimiter=delimiter)
+    first_row = header.position + 2
+    columns = _read_regular(body, len(part.headers), delimiter)
+    part.columns = columns or _read_irregular(body, part, first_row)
+    del body, columns
+    limits.check_count(name, len(part.columns[0]), limits.MAX_ROWS, "rows")
+    part.rows = np.arange(len(part.columns[0])) + first_row
+    return _with_ragged_rows(data_rows(part, request, warnings), warnings)
+
+
+def _find_dialect(sample: str, request: Request) -> _Dialect:
+    """The delimiter is the one that gives the best header."""
+    stated = _SEP_LINE.match(sample)
+    found = []
+    for delimiter in stated[1] if stated else _DELIMITERS:
+        lines = io.StringIO(sample, newline="")
+        rows: list[list[str]] = []
+        ends = []
+        for row in itertools.islice(_rows(lines, delimiter, strict=False), limits.MAX_TITLE_ROWS + 1):
+            rows.append([] if stated and not rows else row[: limits.MAX_COLUMNS + 1])
+            ends.append(lines.tell())
+        header = find_header(rows, request)
+        # Any title or header has spaces, so they part the columns only where that makes a table of it.
+        if stated or delimiter != " " or header.merit[0] or all(len(other.header.headers) < 2 for other in found):
+            found.append(_Dialect(header, delimiter, ends[header.position] if ends else 0))
+    return max(found, key=lambda dialect: dialect.header.merit)
+
+
+def _rows(lines: Iterator[str], delimiter: str, *, strict: bool) -> Iterator[list[str]]:
+    if delimiter == " ":
+        lines = (line.strip().replace("\t", " ") + "\n" for line in lines)
+    return csv.reader(lines, delimiter=delimiter, skipinitialspace=True, strict=strict)
+
+
+def _read_regular(body: bytes, width: int, delimiter: str) -> list[pa.Array] | None:
+    """Arrow's quick reader, for text whose rows all have the header's width and whose quotes are in order."""
+    if delimiter == " " or not delimiter.isascii() or (b'"' in body and not _is_well_quoted(body, delimiter)):
+        return None
+    names = [str(position) for position in range(width)]
+    try:
+        table = arrow_csv.read_csv(
+            pa.BufferReader(body),
+            arrow_csv.ReadOptions(column_names=names, use_threads=False),
+            arrow_csv.ParseOptions(delimiter, newlines_in_values=True, ignore_empty_lines=False),
+            arrow_csv.ConvertOptions(column_types=dict.fromkeys(names, pa.string())),
+        )
+    except pa.ArrowInvalid:
+        return None
+    columns = table.columns
+    del table
+    return [whole(columns.pop(0)) for _ in names]
+
+
+def _is_well_quoted(body: bytes, delimiter: str) -> bool:
+    """Arrow itself would let a quote that is never closed swallow the rest of the file."""
+    between = f"\\x{ord(delimiter):02x}\\r\\n"
+    cell = f'("([^"]|"")*"|[^"{between}]*)'
+    ends = pa.py_buffer(np.array([0, len(body)], np.int64))
+    text = pa.Array.from_buffers(pa.large_binary(), 1, [None, ends, pa.py_buffer(body)])
+    return bool(matches(text, f"{cell}([{between}]{cell})*")[0])
+
+
+def _read_irregular(body: bytes, part: Part, first_row: int) -> list[pa.Array]:
+    """The header's columns, then one of what each row has beyond them. A cell that its row lacks is null."""
+    width, between = len(part.headers), re.escape(part.delimiter.encode())
+    if part.delimiter != " ":
+        body = re.sub(rb'((?:^|%b) *+"(?:[^"]++|"")*+") ++(?=%b|\r|$)' % (between, between), rb"\1", body, flags=re.M)
+    lines = io.TextIOWrapper(io.BytesIO(body), encoding="utf-8", newline="")
+    rows = _fitted(_rows(lines, part.delimiter, strict=True), part, first_row)
+    chunks: list[list[pa.Array]] = [[] for _ in range(width + 1)]
+    while some := list(itertools.islice(rows, _CELLS_AT_ONCE // width)):
+        for column, cells in zip(chunks, zip(*some, strict=True), strict=True):
+            column.append(pa.array(cells, pa.string()))
+    return [whole(pa.chunked_array(column, pa.string())) for column in chunks]
+
+
+def _fitted(rows: Iterator[list[str]], part: Part, first_row: int) -> Iterator[list[str | None]]:
+    width, number = len(part.headers), first_row - 1
+    try:
+        for number, row in enumerate(rows, first_row):  # noqa: B007
+            yield [*row[:width], *[None] * (width - len(row)), part.delimiter.join(filter(str.strip, row[width:]))]
+    except csv.Error as error:
+        if "field limit" in str(error):
+            problem = f"a cell is over the limit of {limits.MAX_CELL_CHARACTERS:,} characters; look for a stray quote"
+        else:
+            problem = "a quote is not closed where its cell ends; close it, and double any quote inside the cell"
+        raise InputError(f"{part.name} row {number + 1}: {problem}") from None
+
+
+def _with_ragged_rows(part: Part, warnings: list[str]) -> Part:
+    """A row that is too long has its cells under the wrong headers. One that is too short may have."""
+    if len(part.columns) == len(part.headers):
+        return part
+    beyond = part.columns.pop()
+    remedy = f'put quotes around a cell that holds "{part.delimiter}", or give the column a header'
+    part.problems = problems_at(matches(beyond, "(?s).+"), beyond, "is beyond the last column", remedy)
+    last = max((position for position, header in enumerate(part.headers) if header), default=0)
+    if short := part.columns[last].null_count:
+        row = part.rows[pc.index(part.columns[last].is_null(), True).as_py()]
+        warnings.append(f"{part.name}: rows with fewer cells than the header end in blanks: {short:,}, first row {row}")
+    return part

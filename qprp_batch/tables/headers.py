@@ -1,0 +1,42 @@
+"""Headers as people type them, and the row that holds them."""
+
+import re
+import unicodedata
+from collections.abc import Sequence
+from typing import NamedTuple
+
+from qprp_batch.tables.part import Request
+
+LONGEST_HEADER = 200
+_UNIT = re.compile(r"(?P<name>.+?)(?:[(\[](?P<unit>[^()\[\]]*)[)\]]|(?P<percent>%))\s*", re.DOTALL)
+
+
+class HeaderRow(NamedTuple):
+    """A candidate for the header. Of two, the better has the greater `merit`."""
+
+    merit: tuple[bool, int, int]  # it fits, its known headers, and where none is known its filled cells
+    position: int
+    headers: list[str]
+
+
+def header_key(header: str) -> str:
+    """What is left of a header without case, spaces and punctuation: "From node" and from_node are one."""
+    return "".join(filter(str.isalnum, unicodedata.normalize("NFKC", header[:LONGEST_HEADER]).casefold()))
+
+
+def split_unit(header: str) -> tuple[str, str | None]:
+    """The name and the unit of a header such as "Lead time (ms)"."""
+    match = _UNIT.fullmatch(header[:LONGEST_HEADER])
+    return (match["name"], (match["unit"] or match["percent"] or "").strip()) if match else (header, None)
+
+
+def find_header(rows: Sequence[Sequence[str]], request: Request) -> HeaderRow:
+    """The first of the rows that look most like the header. Those above it are a title."""
+    best = HeaderRow((False, 0, 0), 0, [])
+    for position, row in enumerate(rows):
+        headers = [cell.strip() for cell in row]
+        known = len({header for header in headers if header and request.known(header)})
+        merit = (known > 0 and request.fits(headers), known, 0 if known else sum(map(bool, headers)))
+        if merit > best.merit:
+            best = HeaderRow(merit, position, headers)
+    return best

@@ -1,0 +1,176 @@
+"""A job's input in memory: four clean Arrow tables, which become networks and queries a few at a time."""
+
+import functools
+import itertools
+from collections.abc import Iterator
+from dataclasses import dataclass
+from typing import Any
+
+import numpy as np
+import pyarrow as pa
+import pyarrow.compute as pc
+
+from qprp_batch.model import InputError, InvalidDataError, Network
+from qprp_batch.model.errors import NAMES_COMPARED, printable, quote, suggest
+from qprp_batch.tables import digests
+from qprp_batch.tables.arrays import UNKNOWN, Positions, mask, positions_in, spans, starts, whole
+from qprp_batch.tables.cases import Block, Case
+from qprp_batch.tables.records import RECORDS
+from qprp_batch.tables.schema import CLEAN_TABLES, INPUT_TABLES
+from qprp_batch.tables.storage import Location, redact
+
+__all__ = ["Case", "Inventory"]
+
+ROWS_IN_A_BLOCK = 20_000
+
+
+@dataclass(frozen=True, eq=False, repr=False)
+class Inventory:
+    """Tables with the columns of `CLEAN_TABLES`, each in one chunk, so that taking a few rows costs only those rows.
+
+    Queries are in the user's order. The other tables are grouped by network, in the order of `network_ids`, and end
+    with the rows that belong to none.
+    """
+
+    arcs: pa.Table
+    queries: pa.Table
+    nodes: pa.Table
+    risk_groups: pa.Table
+    warnings: tuple[str, ...] = ()  # about how the files were read
+
+    def __repr__(self) -> str:
+        return f"<Inventory: {len(self.network_ids)} networks, {len(self.arcs)} arcs, {len(self.queries)} queries>"
+
+    def __reduce__(self) -> tuple[Any, ...]:
+        return Inventory, (self.arcs, self.queries, self.nodes, self.risk_groups)
+
+    @property
+    def tables(self) -> dict[str, pa.Table]:
+        return {table.name: getattr(self, table.name) for table in INPUT_TABLES}
+
+    @functools.cached_property
+    def network_ids(self) -> pa.Array:
+        """The networks that have arcs."""
+        return pc.unique(self.arcs["network_id"]).drop_null()
+
+    @functools.cached_property
+    def query_networks(self) -> Positions:
+        """For each query its network's position in `network_ids`, or -1 if there is no such network."""
+        return positions_in(self.queries["network_id"], self.network_ids)
+
+    @functools.cached_property
+    def arc_counts(self) -> Positions:
+        return np.diff(self._starts["arcs"])
+
+    @functools.cached_property
+    def _starts(self) -> dict[str, Positions]:
+        """In each table, network i owns the rows from starts[i] up to starts[i + 1]."""
+        found = {}
+        for name in RECORDS:
+            networks = positions_in(self.tables[name]["network_id"], self.network_ids)
+            found[name] = starts(np.bincount(networks[networks != UNKNOWN], minlength=len(self.network_ids)))
+        return found
+
+    def select(self, positions: Positions) -> "Inventory":
+        """These queries in this order, with their networks and no others."""
+        networks = np.unique(self.query_networks[positions])
+        return self._cut(networks[networks != UNKNOWN], positions)
+
+    def blocks(self) -> Iterator[Block]:
+        """All networks and all queries as Python values, a bounded number at a time. The last may have no network."""
+        n_networks = len(self.network_ids)
+        owners = np.where(self.query_networks == UNKNOWN, n_networks, self.query_networks)
+        order = np.argsort(owners, kind="stable")
+        bounds = starts(np.bincount(owners, minlength=n_networks + 1))
+        row_starts = {name: np.append(found, found[-1]) for name, found in self._starts.items()}
+        block_of = (bounds + sum(row_starts.values()))[:-1] // ROWS_IN_A_BLOCK
+        edges = [0, *(np.flatnonzero(np.diff(block_of)) + 1).tolist(), n_networks + 1]
+        for first, end in itertools.pairwise(edges):
+            rows = {name: found[first : end + 1] for name, found in row_starts.items()}
+            yield Block(self.tables, rows, order, bounds[first : end + 1], self.network_ids)
+
+    def cases(self) -> Iterator[Case]:
+        """Every query, network by network. The queries of one network share one `Network`."""
+        for block in self.blocks():
+            yield from block.cases()
+
+    def case(self, network_id: str, query_id: str) -> Case:
+        """Raises `InputError`, with the nearest id, if there is no such query."""
+        in_network = mask(pc.equal(self.queries["network_id"], network_id))
+        if not in_network.any():
+            raise _unknown("there is no query in a network", network_id, pc.unique(self.queries["network_id"]))
+        found = np.flatnonzero(in_network & mask(pc.equal(self.queries["query_id"], query_id)))
+        if not len(found):
+            others = self.queries["query_id"].filter(in_network)
+            raise _unknown(f"network {quote(network_id)} has no query", query_id, others)
+        return next(self.select(found[:1]).cases())._replace(position=int(found[0]))
+
+    def network(self, network_id: str) -> Network:
+        """Raises `InputError` if there is none, and `InvalidDataError` if it holds a bad value."""
+        alone = self._cut(np.array([self._position(network_id)]), np.empty(0, np.int64))
+        network = next(alone.blocks()).network(0)
+        if isinstance(network, InvalidDataError):
+            raise network
+        return network
+
+    def rows(self, table: str, network_id: str) -> pa.Table:
+        """One network's rows of a table."""
+        return self.tables[table].filter(pc.equal(self.tables[table]["network_id"], network_id))
+
+    def row_counts(self) -> dict[str, int]:
+        return {name: table.num_rows for name, table in self.tables.items()}
+
+    def hashes(self) -> dict[str, str]:
+        """Of each table's content."""
+        return {
+            table.name: digests.table_hash(self.tables[table.name], [*table.names, "input_faults"])
+            for table in INPUT_TABLES
+        }
+
+    def network_digests(self) -> pa.Array:
+        """For each network, bytes that change with whatever bears on its answers; null if a cell could not be read."""
+        of_tables, unread = [], np.zeros(len(self.network_ids), np.bool_)
+        for name, kind in RECORDS.items():
+            table, bounds = self.tables[name], self._starts[name]
+            of_tables.append(digests.group_digests(table, kind._fields, bounds))
+            unread |= np.diff(starts(mask(table["input_faults"].is_valid()).astype(np.int64))[bounds]) > 0
+        return pa.array(list(map(b"".join, zip(*of_tables, strict=True))), pa.binary(), mask=unread)
+
+    def save(self, folder: Location) -> None:
+        """Write the tables, which are also valid input for another job."""
+        for name, table in self.tables.items():
+            (folder / CLEAN_TABLES[name].file_name).write_parquet(table)
+
+    @classmethod
+    def load(cls, folder: Location) -> "Inventory":
+        """What `save` wrote."""
+        tables = {}
+        for name, table in CLEAN_TABLES.items():
+            file = folder / table.file_name
+            try:
+                with file.open_parquet() as stored:
+                    columns = [whole(stored.read([field.name])[field.name]).cast(field.type) for field in table.arrow]
+                tables[name] = pa.table(columns, schema=table.arrow)
+            except (OSError, KeyError, pa.ArrowException) as error:
+                reason = printable(redact(str(error)))
+                raise InputError(f"cannot read {file} ({reason}); submit the job again with --fresh") from None
+        return cls(**tables)
+
+    def _cut(self, networks: Positions, queries: Positions) -> "Inventory":
+        tables = {
+            name: self.tables[name].take(spans(found[networks], found[networks + 1] - found[networks]))
+            for name, found in self._starts.items()
+        }
+        return Inventory(**tables, queries=self.queries.take(queries))
+
+    def _position(self, network_id: str) -> int:
+        position = pc.index(self.network_ids, network_id).as_py()
+        if position == UNKNOWN:
+            raise _unknown("there is no network", network_id, self.network_ids)
+        return int(position)
+
+
+def _unknown(problem: str, name: str, known: pa.Array) -> InputError:
+    names = known[:NAMES_COMPARED].drop_null().to_pylist()
+    remedy = suggest(name, names, f"use one such as {quote(names[0])}" if names else "check the id")
+    return InputError(f"{problem} {quote(name)}; {remedy}")

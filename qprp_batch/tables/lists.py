@@ -1,0 +1,120 @@
+"""Columns of any type to lists: real ones, and those typed in a cell."""
+
+import re
+from collections.abc import Callable
+
+import numpy as np
+import pyarrow as pa
+import pyarrow.compute as pc
+
+from qprp_batch.tables.arrays import Positions, as_lists, blanked, list_sizes, mask, matches, whole
+from qprp_batch.tables.cells import BLANKS, SPACES, errors, ids, labels, plain, trimmed, without_blanks
+from qprp_batch.tables.numbers import NumberStyle, numbers
+from qprp_batch.tables.part import MIXED, Converted, Problem, problems_at
+
+ROWS_AT_ONCE = 65_536
+_BRACKETED = r"(?s)(?:array\(|c)?[\[({](.*?)[\])}]\)?"
+_ITEM = re.compile(r""""([^"]*+)"|'([^']*+)'|([^,;|\s][^,;|\n]*+)""")
+
+
+def number_lists(column: pa.Array, style: NumberStyle) -> Converted:
+    """Lists of floats. In a cell: [0.1, 0.9], 0.1 0.9, 0,1; 0,9 and the like. An empty list is null."""
+    return _lists(column, lambda text: _split_numbers(text, style), lambda items: _listed_numbers(items, style))
+
+
+def id_lists(column: pa.Array, typed: bool, known: pa.Array | None = None) -> Converted:
+    """Lists of ids. Where a cell could be split in several ways, the `known` ids decide."""
+    return _lists(column, lambda text: _split_ids(text, known), lambda items: ids(items, typed))
+
+
+def _lists(
+    column: pa.Array, split: Callable[[pa.Array], pa.Array], convert: Callable[[pa.Array], Converted]
+) -> Converted:
+    column = plain(column)
+    problems = []
+    if column.type == MIXED:
+        problems = errors(column)
+        column = blanked(labels(column), mask(column.field("error").is_valid()))
+    if pa.types.is_string(column.type):
+        column = split(column)
+    if "list" in str(column.type).partition("<")[0]:
+        sizes, items = list_sizes(column), convert(pc.list_flatten(column))
+    else:
+        sizes, items = mask(column.is_valid()).astype(np.int64), convert(column.drop_null())
+    kept = mask(items.values.is_valid())
+    if kept.all():
+        return Converted(as_lists(items.values, sizes), problems)
+    owners = np.repeat(np.arange(len(sizes)), sizes)
+    for problem in items.problems:
+        rows, firsts = np.unique(owners[problem.rows], return_index=True)
+        problems.append(Problem(rows, problem.texts.take(firsts), problem.remedy))
+        kept &= ~np.isin(owners, rows)
+    return Converted(as_lists(items.values.filter(kept), _count(owners[kept], len(sizes))), problems)
+
+
+def _count(owners: Positions, size: int) -> Positions:
+    return np.bincount(owners, minlength=size).astype(np.int64)
+
+
+def _listed_numbers(items: pa.Array, style: NumberStyle) -> Converted:
+    """A gap in a list is a fault, since closing it would pair capacities with the wrong probabilities."""
+    found = numbers(items, style)
+    if not found.values.null_count:
+        return found
+    gaps = mask(found.values.is_null())
+    for problem in found.problems:
+        gaps[problem.rows] = False
+    remedy = "give a number for each entry"
+    return Converted(found.values, found.problems + problems_at(gaps, labels(items), "is a gap in the list", remedy))
+
+
+def _split_numbers(text: pa.Array, style: NumberStyle) -> pa.Array:
+    text = without_blanks(text)
+    if mask(pc.match_substring_regex(text, r"""np\.|Decimal|["']\s*[,\]]|\s%""")).any():
+        text = pc.replace_substring_regex(text, r"(?:np\.[a-z]+\d+|Decimal)\(([^()]*)\)", r"\1")
+        text = pc.replace_substring_regex(pc.replace_substring_regex(text, r"[\s\x{a0}]%", "%"), "[\"']", "")
+    bracketed = matches(text, _BRACKETED)
+    if bracketed.any():
+        text = pc.replace_substring_regex(text, r"^(?:array\(\[|c\(|[\[({])|(?:\]\)|[\])}])$", "")
+    text = trimmed(pc.utf8_rtrim(text, SPACES + ",;|"))
+    # Commas part the entries, except where they may be decimal: there something else has to part them.
+    commas_part = ~mask(pc.match_substring_regex(text, "[;|]"))
+    maybe_decimal = commas_part & matches(text, r"[^.]*\d,\d[^.]*")
+    if maybe_decimal.any():
+        spaced = mask(pc.match_substring_regex(text, r"\s"))
+        commas_part &= ~(maybe_decimal & spaced)
+        if (style.request.decimal or "".join(style.shown)) == ",":
+            commas_part &= bracketed | ~matches(text, r"\d+,\d+%?")
+    text = pc.if_else(commas_part, pc.replace_substring(text, ",", ";"), text)
+    parted = mask(pc.match_substring_regex(text, "[;|]"))
+    if not parted.all():
+        text = pc.if_else(parted, text, pc.replace_substring_regex(text, r",?[\s\x{a0}]+", ";"))
+    return pc.split_pattern(pc.replace_substring(pc.replace_substring(text, "|", ";"), "; ", ";"), ";")
+
+
+def _split_ids(text: pa.Array, known: pa.Array | None) -> pa.Array:
+    """Ids may hold any character, so each distinct cell is split on its own."""
+    names = set() if known is None else set(pc.unique(known).to_pylist())
+    cells = pc.dictionary_encode(text)
+    lists = [
+        pa.array(
+            [_items(cell, names) for cell in cells.dictionary[first : first + ROWS_AT_ONCE].to_pylist()],
+            pa.list_(pa.string()),
+        )
+        for first in range(0, len(cells.dictionary), ROWS_AT_ONCE)
+    ]
+    return whole(pa.chunked_array(lists, pa.list_(pa.string()))).take(cells.indices)
+
+
+def _items(cell: str, known: set[str]) -> list[str]:
+    if cell in known or (cell := cell.strip(SPACES)) in known:
+        return [cell]
+    if cell.lower() in BLANKS:
+        return []
+    if cell[:1] + cell[-1:] in ("[]", "()", "{}"):
+        cell = cell[1:-1].strip()
+    items = []
+    for double, single, bare in _ITEM.findall(cell):
+        item = double or single or bare.strip(SPACES)
+        items += item.split() if item not in known and known.issuperset(item.split()) else [item]
+    return items

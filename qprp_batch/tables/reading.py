@@ -1,0 +1,92 @@
+"""From the tables that a job names to an `Inventory`."""
+
+import functools
+import os
+from collections.abc import Iterator
+from typing import TypeAlias
+
+import numpy as np
+import pyarrow as pa
+
+from qprp_batch.model.errors import InputError
+from qprp_batch.tables import linking
+from qprp_batch.tables.arrays import whole
+from qprp_batch.tables.cleaning import Context, Draft
+from qprp_batch.tables.columns import column_of, has_required
+from qprp_batch.tables.files import shown
+from qprp_batch.tables.inventory import Inventory
+from qprp_batch.tables.options import ReadOptions
+from qprp_batch.tables.part import Part, Request
+from qprp_batch.tables.schema import ARCS, NODES, QUERIES, RISK_GROUPS, Table
+from qprp_batch.tables.sources import read_parts
+from qprp_batch.tables.storage import Location
+
+Source: TypeAlias = "str | os.PathLike[str] | Location | pa.Table"
+
+MOST_WARNINGS = 50
+_DEFAULTS = ReadOptions()
+
+
+def read_inventory(
+    arcs: Source,
+    queries: Source,
+    nodes: "Source | None" = None,
+    risk_groups: "Source | None" = None,
+    *,
+    options: ReadOptions = _DEFAULTS,
+) -> Inventory:
+    """Read the tables. One `InputError` names all that cannot be read; a bad value only marks its row."""
+    context, drafts, refusals = Context(), {}, []
+    # Risk groups come first, since their ids show where to split a list typed in a cell of the arcs.
+    for table, source in ((RISK_GROUPS, risk_groups), (ARCS, arcs), (NODES, nodes), (QUERIES, queries)):
+        try:
+            drafts[table.name] = _read_table(table, source, options, context)
+        except InputError as error:
+            refusals.append(str(error))
+        if table is RISK_GROUPS and drafts:
+            context.group_ids = drafts[table.name].columns["group_id"]
+    if refusals:
+        raise InputError("\n".join(dict.fromkeys(refusals)))
+    tables = linking.link(drafts, context.warnings)
+    pa.default_memory_pool().release_unused()
+    return Inventory(**tables, warnings=_capped(context.warnings))
+
+
+def _read_table(table: Table, source: "Source | None", options: ReadOptions, context: Context) -> Draft:
+    request = Request(
+        known=lambda header: column_of(table, header) is not None,
+        fits=functools.partial(has_required, table),
+        table=table.name,
+        encoding=options.encoding,
+        decimal=options.decimal,
+        sheet={str(name): sheet for name, sheet in options.sheets.items()}.get(table.name),
+        sheet_option=f"input.sheets.{table.name}",
+        known_only=True,
+    )
+    draft = Draft(table)
+    for part in () if source is None else _parts(source, request, context.warnings):
+        if len(part.rows):
+            draft.add(part, request, context)
+    if source is not None and not draft.size:
+        name = f"the table of {table.name}" if isinstance(source, pa.Table) else shown(Location(source))
+        otherwise = "" if table in (ARCS, QUERIES) else f", or take input.{table.name} out of the job"
+        raise InputError(f"{name} has no rows; fill in the {table.name} below a row of column names{otherwise}")
+    try:
+        draft.close()
+    except (pa.ArrowInvalid, pa.ArrowCapacityError):
+        raise InputError(f"a column of the {table.name} is over the limit of 2 GiB; split the job") from None
+    return draft
+
+
+def _parts(source: Source, request: Request, warnings: list[str]) -> Iterator[Part]:
+    if isinstance(source, pa.Table):
+        columns, rows = list(map(whole, source.columns)), np.arange(1, source.num_rows + 1)
+        yield Part(request.table, source.column_names, columns, rows, typed=True)
+    else:
+        yield from read_parts(source, request, warnings)
+
+
+def _capped(warnings: list[str]) -> tuple[str, ...]:
+    distinct = list(dict.fromkeys(warnings))
+    hidden = len(distinct) - MOST_WARNINGS
+    return (*distinct[:MOST_WARNINGS], *([f"and {hidden:,} more warnings about the files"] if hidden > 0 else []))

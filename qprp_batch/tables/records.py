@@ -1,0 +1,85 @@
+"""From the rows of clean tables to the model's networks and queries, with faults that name the user's rows."""
+
+import itertools
+from collections.abc import Mapping
+from typing import Any
+
+import pyarrow as pa
+import pyarrow.compute as pc
+
+from qprp_batch.model import Arc, Fault, InvalidDataError, Network, Node, RiskGroup
+from qprp_batch.model.errors import printable, quote
+from qprp_batch.tables.arrays import list_sizes, starts, whole
+
+RECORDS: dict[str, Any] = {"arcs": Arc, "nodes": Node, "risk_groups": RiskGroup}
+ID_COLUMNS = {"arcs": "arc_id", "nodes": "node_id", "risk_groups": "group_id", "queries": "query_id"}
+_NOUNS = {"arcs": "arc", "nodes": "node", "risk_groups": "risk group", "queries": "query"}
+LAW_COLUMNS = ("capacities", "probabilities", "capacity", "availability", "channels")
+
+
+class Rows:
+    """Some rows of a clean table as Python values. A column is converted when it is first asked for."""
+
+    def __init__(self, name: str, table: pa.Table) -> None:
+        self.name, self._table = name, table
+        self._values: dict[str, list[Any]] = {}
+        self._has_faults = table["input_faults"].null_count < table.num_rows
+
+    def __getitem__(self, column: str) -> list[Any]:
+        if column not in self._values:
+            self._values[column] = _python_values(whole(self._table[column]))
+        return self._values[column]
+
+    def records(self, kind: Any, rows: range) -> list[Any]:
+        columns = [self[name][rows.start : rows.stop] for name in kind._fields]
+        return list(map(kind._make, zip(*columns, strict=True))) if rows else []
+
+    def cell_faults(self, rows: range) -> list[Fault]:
+        """Of the cells that could not be read."""
+        if not self._has_faults:
+            return []
+        return [
+            self.fault(row, printable(found["column"]), printable(found["problem"]), found["remedy"])
+            for row in rows
+            for found in self["input_faults"][row] or ()
+        ]
+
+    def fault(self, row: int, column: str, problem: str, remedy: str) -> Fault:
+        file, name = self["input_file"][row], self[ID_COLUMNS[self.name]][row]
+        table = f"{self.name} ({file})" if file else self.name
+        subject = "" if name is None else f"{_NOUNS[self.name]} {quote(name)}"
+        return Fault(table, self["input_row"][row], subject, column, problem, remedy)
+
+    def placed(self, row: int, fault: Fault) -> list[Fault]:
+        """The model's fault at the user's row, unless it only follows from a cell that could not be read."""
+        unread = {found.column for found in self.cell_faults(range(row, row + 1))}
+        if fault.column in unread or (fault.column in LAW_COLUMNS and not unread.isdisjoint(LAW_COLUMNS)):
+            return []
+        return [self.fault(row, fault.column, fault.problem, fault.remedy)]
+
+
+def build_network(tables: Mapping[str, Rows], rows: Mapping[str, range]) -> Network | InvalidDataError:
+    """The network that these rows of each table describe, or all that is wrong with them."""
+    faults = [fault for name in RECORDS for fault in tables[name].cell_faults(rows[name])]
+    try:
+        network = Network(*[tables[name].records(kind, rows[name]) for name, kind in RECORDS.items()])
+    except InvalidDataError as error:
+        for fault in error.faults:
+            faults += tables[fault.table].placed(rows[fault.table][(fault.row or 1) - 1], fault)
+    return InvalidDataError(sorted(faults, key=lambda fault: (fault.table, fault.row))) if faults else network
+
+
+def _python_values(column: pa.Array) -> list[Any]:
+    """As `to_pylist`, which makes an Arrow scalar of each value first, and is many times slower."""
+    if column.null_count == len(column):
+        return [None] * len(column)
+    if pa.types.is_list(column.type):
+        items = _python_values(pc.list_flatten(column))
+        ends = starts(list_sizes(column)).tolist()
+        return [items[first:end] or None for first, end in itertools.pairwise(ends)]
+    if pa.types.is_struct(column.type):
+        return list(column.to_pylist())
+    filled = iter(column.drop_null().to_numpy(zero_copy_only=False).tolist())
+    if not column.null_count:
+        return list(filled)
+    return [next(filled) if valid else None for valid in column.is_valid().to_numpy(zero_copy_only=False).tolist()]

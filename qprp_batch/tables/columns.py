@@ -57,8 +57,8 @@ def match_columns(table: Table, part: Part, warnings: list[str]) -> dict[str, in
     if missing := _missing(table, set(found)):
         raise InputError(_describe_missing(missing, part, spare))
     for name in table.names:
-        if name not in found and (header := _resembling(name, spare)):
-            warnings.append(f"{table.name}: column {quote(header)} is ignored; did you mean {name}?")
+        if name not in found and (near := _resembling(name, spare)):
+            warnings.append(f"{table.name}: column {quote(near)} is ignored; did you mean {name}?")
     return found
 
 

@@ -59,7 +59,7 @@ def read_delimited(data: bytes, name: str, request: Request, warnings: list[str]
 def _find_dialect(sample: str, request: Request) -> _Dialect:
     """The delimiter is the one that gives the best header."""
     stated = _SEP_LINE.match(sample)
-    found = []
+    found: list[_Dialect] = []
     for delimiter in stated[1] if stated else _DELIMITERS:
         lines = io.StringIO(sample, newline="")
         rows: list[list[str]] = []
@@ -89,7 +89,7 @@ def _read_regular(body: bytes, width: int, delimiter: str) -> list[pa.Array] | N
         table = arrow_csv.read_csv(
             pa.BufferReader(body),
             arrow_csv.ReadOptions(column_names=names, use_threads=False),
-            arrow_csv.ParseOptions(delimiter, newlines_in_values=True, ignore_empty_lines=False),
+            arrow_csv.ParseOptions(delimiter=delimiter, newlines_in_values=True, ignore_empty_lines=False),
             arrow_csv.ConvertOptions(column_types=dict.fromkeys(names, pa.string())),
         )
     except pa.ArrowInvalid:

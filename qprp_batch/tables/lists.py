@@ -113,7 +113,7 @@ def _items(cell: str, known: set[str]) -> list[str]:
         return []
     if cell[:1] + cell[-1:] in ("[]", "()", "{}"):
         cell = cell[1:-1].strip()
-    items = []
+    items: list[str] = []
     for double, single, bare in _ITEM.findall(cell):
         item = double or single or bare.strip(SPACES)
         items += item.split() if item not in known and known.issuperset(item.split()) else [item]

@@ -45,6 +45,7 @@ class Rows:
         ]
 
     def fault(self, row: int, column: str, problem: str, remedy: str) -> Fault:
+        """A fault at the row of the user's file."""
         file, name = self["input_file"][row], self[ID_COLUMNS[self.name]][row]
         table = f"{self.name} ({file})" if file else self.name
         subject = "" if name is None else f"{_NOUNS[self.name]} {quote(name)}"

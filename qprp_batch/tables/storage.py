@@ -36,7 +36,7 @@ class Location:
         if self._remote is None and (re.match(r"\w\w+://", text) or "\0" in text):
             raise InputError(f"{printable(redact(text))} cannot be used; give a path or an s3:// URL")
         self.path = self._remote.path if self._remote else os.path.abspath(os.path.expanduser(text))
-        self.url = str(self._remote) if self._remote else self.path
+        self.url: str = str(self._remote) if self._remote else self.path
 
     def __str__(self) -> str:
         return redact(self.url)

@@ -1,0 +1,191 @@
+"""All that is wrong with an inventory, and all that is legal but suspect, grouped by kind."""
+
+import re
+import unicodedata
+from collections import Counter, defaultdict
+from collections.abc import Iterator
+from dataclasses import dataclass, field
+
+import pyarrow.compute as pc
+
+from qprp_batch import solver
+from qprp_batch.model import Fault, Network, Query
+from qprp_batch.model.errors import nearest, quote
+from qprp_batch.tables.cases import Block
+from qprp_batch.tables.faults import network_faults, query_faults
+from qprp_batch.tables.inventory import Inventory
+from qprp_batch.tables.records import Rows
+
+MOST_EXAMPLES = 10
+MOST_NAMES_LOOKED_UP = 200  # each look-up compares a name with thousands
+SHORTEST_MISSPELT_NAME = 4
+PATH_SECONDS = 1.0
+_VALUES = re.compile(r'".*"|\[.*\]?|-?\d[\d.e+-]*|\(.*')
+
+
+@dataclass
+class Finding:
+    """Faults or doubts of one kind."""
+
+    count: int = 0
+    examples: list[Fault] = field(default_factory=list)
+
+    def add(self, fault: Fault) -> None:
+        self.count += 1
+        if len(self.examples) < MOST_EXAMPLES:
+            self.examples.append(fault)
+
+
+@dataclass
+class Validation:
+    """Findings by table, column and kind. A fault makes queries invalid; a doubt does not."""
+
+    faults: dict[tuple[str, str, str], Finding] = field(default_factory=lambda: defaultdict(Finding))
+    doubts: dict[tuple[str, str, str], Finding] = field(default_factory=lambda: defaultdict(Finding))
+    invalid_queries: int = 0
+
+
+def validate(inventory: Inventory) -> Validation:
+    """Check every network, also those that no query asks about, and every query."""
+    checker = _Checker()
+    for block in inventory.blocks():
+        for index in range(len(block)):
+            checker.check(block, index)
+    for name in ("arcs", "nodes", "risk_groups"):
+        table = inventory.tables[name]
+        strays = table.filter(pc.is_null(table["network_id"]))
+        for batch in strays.to_batches(10_000):
+            checker.add_faults(Rows(name, strays.from_batches([batch])).cell_faults(range(len(batch))))
+    return checker.found
+
+
+class _Checker:
+    def __init__(self) -> None:
+        self.found = Validation()
+        self._look_ups = 0
+
+    def add_faults(self, faults: list[Fault]) -> None:
+        for fault in faults:
+            self.found.faults[_kind(fault)].add(fault)
+
+    def check(self, block: Block, index: int) -> None:
+        rows = block.rows(index)
+        network, faults = network_faults(block, index) if rows["arcs"] else (None, [])
+        # A row without a network is listed once, by `validate`, however many networks it spoils.
+        self.add_faults([fault for fault in faults if fault.column != "network_id" or network is None])
+        ends = set()
+        for _, queries, row, query in block.queries(index):
+            own = [] if faults and network is None else query_faults(block, queries, row, query, network)
+            self.add_faults(own)
+            self.found.invalid_queries += bool(own or faults)
+            ends.update(query[:2])
+            if network and not own and not faults:
+                self._add_doubts(_unanswerable(queries, row, query, network))
+        if network and not faults:
+            arcs = block.tables["arcs"]
+            self._add_doubts(_odd_arcs(arcs, rows["arcs"], network))
+            self._add_doubts(_islands(arcs, rows["arcs"]))
+            self._add_doubts(self._misspelt_nodes(arcs, rows["arcs"], ends))
+            self._add_doubts(_unused(block, rows, network))
+
+    def _add_doubts(self, doubts: Iterator[Fault]) -> None:
+        for doubt in doubts:
+            self.found.doubts[_kind(doubt)].add(doubt)
+
+    def _misspelt_nodes(self, arcs: Rows, rows: range, query_ends: set[str]) -> Iterator[Fault]:
+        """A typing mistake makes a new node: one that looks like another, or a dead end with nearly another's name."""
+        places = {arcs[column][row]: (row, column) for row in reversed(rows) for column in ("from_node", "to_node")}
+        degree = Counter(arcs["from_node"][rows.start : rows.stop] + arcs["to_node"][rows.start : rows.stop])
+        by_look: dict[str, str] = {}
+        by_digits: dict[str, list[str]] = defaultdict(list)
+        for name, arcs_at in degree.most_common():
+            other: str | None = by_look.setdefault(_look(name), name)
+            same_digits = by_digits[re.sub(r"\D", "", name)]
+            if other == name:
+                other = None
+                dead_end = arcs_at == 1 and name not in query_ends and len(name) >= SHORTEST_MISSPELT_NAME
+                if dead_end and same_digits and self._look_ups < MOST_NAMES_LOOKED_UP:
+                    self._look_ups += 1
+                    other = _one_slip_from(name, same_digits)
+            same_digits.append(name)
+            if other:
+                problem = f"{quote(name)} and {quote(other)} are two nodes"
+                yield arcs.fault(*places[name], problem, "if they are meant to be one, spell them alike")
+
+
+def _kind(fault: Fault) -> tuple[str, str, str]:
+    return fault.table.partition(" ")[0], fault.column, _VALUES.sub("", fault.problem)
+
+
+def _look(name: str) -> str:
+    """The same for names that differ only in case, spacing or how an accent is encoded."""
+    return " ".join(unicodedata.normalize("NFKC", name).casefold().split())
+
+
+def _one_slip_from(name: str, others: list[str]) -> str | None:
+    """The nearest name, if only one letter is wrong, missing or extra, or some are swapped."""
+    other = nearest(name, others)
+    if other is None:
+        return None
+    letters, others_letters = Counter(name), Counter(other)
+    return other if max((letters - others_letters).total(), (others_letters - letters).total()) <= 1 else None
+
+
+def _unanswerable(queries: Rows, row: int, query: Query, network: Network) -> Iterator[Fault]:
+    reason = solver.blocking_reason(network, query, max_seconds=PATH_SECONDS)
+    if reason:
+        column = {"disconnected": "sink", "too slow": "time_limit", "too dear": "budget"}.get(reason, "demand")
+        problem = f"no path succeeds even with every arc at its best: {reason}"
+        yield queries.fault(
+            row, column, problem, "its reliability will be 0, so check the ends, the limits and the units"
+        )
+
+
+def _odd_arcs(arcs: Rows, rows: range, network: Network) -> Iterator[Fault]:
+    dead = {arc.arc_id for arc in network.arcs if arc.capacities[-1] == 0}
+    two_way = []
+    for row in rows:
+        ends = arcs["from_node"][row], arcs["to_node"][row]
+        if ends[0] == ends[1]:
+            yield arcs.fault(
+                row, "to_node", f"{quote(ends[0])} is at both ends", "a loop is on no path, so check its ends"
+            )
+        elif not arcs["directed"][row]:
+            two_way.append(ends)
+        if arcs["arc_id"][row] in dead:
+            column = "probabilities" if arcs["probabilities"][row] else "capacity"
+            yield arcs.fault(row, column, "the arc never carries anything", "check its capacity law")
+    if len(two_way) > 2 and set(two_way) == {(second, first) for first, second in two_way}:
+        problem = "each undirected arc of the network has an opposite one, which counts as its backup"
+        yield arcs.fault(rows[0], "directed", problem, "if links are listed once per direction, keep one row of each")
+
+
+def _islands(arcs: Rows, rows: range) -> Iterator[Fault]:
+    """One doubt for each part of the network that no arc joins to its largest part."""
+    parts: dict[str, list[str]] = {}
+    for row in rows:
+        ends = [parts.setdefault(end, [end]) for end in (arcs["from_node"][row], arcs["to_node"][row])]
+        smaller, larger = sorted(ends, key=len)
+        if smaller is not larger:
+            larger += smaller
+            parts.update(dict.fromkeys(smaller, larger))
+    seen = {max(parts.values(), key=len)[0]}
+    for row in rows:
+        node = arcs["from_node"][row]
+        if (part := parts[node])[0] not in seen:
+            seen.add(part[0])
+            problem = f"{quote(node)} is on an island, with {len(part):,} of the network's {len(parts):,} nodes"
+            yield arcs.fault(row, "from_node", problem, "look for a missing arc or a misspelt node")
+
+
+def _unused(block: Block, rows: dict[str, range], network: Network) -> Iterator[Fault]:
+    used = {
+        "nodes": ("node_id", {end for arc in network.arcs for end in arc[:2]} if rows["nodes"] else set()),
+        "risk_groups": ("group_id", {group for arc in network.arcs for group in arc.risk_groups}),
+    }
+    for name, (column, names) in used.items():
+        table = block.tables[name]
+        for row in rows[name]:
+            if table[column][row] not in names:
+                problem = f"no arc names {quote(table[column][row])}"
+                yield table.fault(row, column, problem, "it has no effect, so check its spelling here and in the arcs")

@@ -1,0 +1,69 @@
+"""`qprp-batch validate`: every fault of a job and its tables, without a cluster."""
+
+from collections.abc import Mapping
+from pathlib import Path
+from typing import TYPE_CHECKING, Annotated
+
+import typer
+
+from qprp_batch.cli import terminal
+
+if TYPE_CHECKING:
+    from qprp_batch.audit.validation import Finding
+    from qprp_batch.tables.inventory import Inventory
+
+EXIT_BAD_VALUES = 1
+
+
+def validate(job: Annotated[Path, typer.Argument(metavar="JOB", help="The job file.")]) -> None:
+    """List every fault in a job and its tables, and warn of what is legal but suspect.
+
+    Exits with 0 if there are only warnings, 1 for bad values, and 2 if the job or a table cannot be read.
+
+    \b
+    Example:
+      qprp-batch validate jobs/smart_grid.yaml
+    """
+    from qprp_batch.run.inputs import read_input
+    from qprp_batch.run.job_file import load_job
+
+    loaded = load_job(job)
+    if loaded.input is None:
+        terminal.say("The job is valid. It generates its tables, so there are none to check.", "green")
+    elif not _check(read_input(loaded.input)):
+        raise typer.Exit(EXIT_BAD_VALUES)
+
+
+def _check(inventory: "Inventory") -> bool:
+    from qprp_batch.audit import validation
+    from qprp_batch.audit.wording import counted
+    from qprp_batch.solver.cache import is_compiled
+
+    sizes = {"network": len(inventory.network_ids), "arc": len(inventory.arcs), "query": len(inventory.queries)}
+    terminal.say(f"Read {', '.join(counted(count, noun) for noun, count in sizes.items())}.")
+    if not is_compiled():
+        terminal.note("The path search may have to be compiled first; that happens only once.")
+    found = validation.validate(inventory)
+    if inventory.warnings:
+        terminal.say(f"\nWarnings about the files ({len(inventory.warnings)}):", "yellow")
+        terminal.say("\n".join(f"  {warning}" for warning in inventory.warnings))
+    n_warnings = len(inventory.warnings) + _show("Warnings", found.doubts, "yellow")
+    n_faults = _show("Faults", found.faults, "red")
+    warnings = counted(n_warnings, "warning")
+    if n_faults:
+        invalid = f"{found.invalid_queries:,} of {counted(len(inventory.queries), 'query')} would be invalid"
+        terminal.say(f"\n{counted(n_faults, 'fault')} and {warnings}: {invalid}.", "bold red")
+    else:
+        terminal.say(f"\nNo faults, {warnings}." if n_warnings else "The job is valid.", "green")
+    return not n_faults
+
+
+def _show(title: str, findings: "Mapping[tuple[str, str, str], Finding]", style: str) -> int:
+    """Print the findings under one heading for each kind, and count them."""
+    for (table, column, _), finding in sorted(findings.items()):
+        terminal.say(f"\n{title} in {table}, column {column} ({finding.count:,}):", style)
+        lines = [f"  {fault}" for fault in finding.examples]
+        if hidden := finding.count - len(lines):
+            lines.append(f"  and {hidden:,} more of this kind")
+        terminal.say("\n".join(lines))
+    return sum(finding.count for finding in findings.values())

@@ -1,1 +1,66 @@
-"""Quickest path reliability for whole inventories of networks, with proven bounds."""
+"""Quickest path reliability for whole inventories of networks, with proven bounds.
+
+>>> import qprp_batch as qprp
+>>> network = qprp.Network([qprp.Arc("A", "B", lead_time=1, capacity=10, availability=up) for up in (0.9, 0.8)])
+>>> round(qprp.solve(network, qprp.Query("A", "B", demand=10, time_limit=2)).reliability, 6)
+0.98
+
+Each name is loaded when it is first used, so importing the package costs nothing.
+"""
+
+import importlib
+from typing import TYPE_CHECKING, Any
+
+from qprp_batch.version import __version__
+
+if TYPE_CHECKING:
+    from qprp_batch.api import submit
+    from qprp_batch.model import (
+        Answer,
+        Arc,
+        InputError,
+        InvalidDataError,
+        Network,
+        Node,
+        QprpError,
+        Query,
+        RiskGroup,
+        RunInterruptedError,
+        Solution,
+        SolverOptions,
+    )
+    from qprp_batch.run.folder import RunFolder
+    from qprp_batch.solver import iter_solutions, solve
+
+__all__ = [
+    "Answer",
+    "Arc",
+    "InputError",
+    "InvalidDataError",
+    "Network",
+    "Node",
+    "QprpError",
+    "Query",
+    "RiskGroup",
+    "RunFolder",
+    "RunInterruptedError",
+    "Solution",
+    "SolverOptions",
+    "__version__",
+    "iter_solutions",
+    "solve",
+    "submit",
+]
+
+_HOMES = {"RunFolder": "run.folder", "iter_solutions": "solver", "solve": "solver", "submit": "api"}
+
+
+def __getattr__(name: str) -> Any:
+    if name not in __all__:
+        raise AttributeError(f"module {__name__!r} has no attribute {name!r}")
+    globals()[name] = found = getattr(importlib.import_module(f"{__name__}.{_HOMES.get(name, 'model')}"), name)
+    return found
+
+
+def __dir__() -> list[str]:
+    return __all__

@@ -6,14 +6,22 @@ from typing import Annotated
 
 import typer
 
-from qprp_batch.cli import terminal
+from qprp_batch.cli import diff, examples, explain, report, status, submit, terminal, validate
 from qprp_batch.model import QprpError, RunInterruptedError
+from qprp_batch.run.lean import skip_unused_libraries
 from qprp_batch.version import __version__
 
 EXIT_REFUSED = 2
 EXIT_INTERRUPTED = 4
 
 app = typer.Typer(no_args_is_help=True, add_completion=False, pretty_exceptions_enable=False, rich_markup_mode=None)
+app.command("submit")(submit.submit)
+app.command("validate")(validate.validate)
+app.command("status")(status.status)
+app.command("explain")(explain.explain)
+app.command("diff")(diff.diff)
+app.command("report")(report.report)
+app.command("examples")(examples.examples)
 
 
 def _print_version(wanted: bool) -> None:
@@ -41,8 +49,12 @@ def main() -> None:
     """Run the command line, and turn each error that users are meant to read into one message and an exit code."""
     if isinstance(sys.stdout, io.TextIOWrapper):
         sys.stdout.reconfigure(errors="backslashreplace")  # an id may not fit the terminal's encoding
+    skip_unused_libraries()
     try:
         app(prog_name="qprp-batch")
+    except RunInterruptedError as error:
+        terminal.note(f"Error: {error}.\nNothing that was stored is lost: the same command resumes the run.", "red")
+        sys.exit(EXIT_INTERRUPTED)
     except QprpError as error:
         terminal.note(f"Error: {error}", "red")
-        sys.exit(EXIT_INTERRUPTED if isinstance(error, RunInterruptedError) else EXIT_REFUSED)
+        sys.exit(EXIT_REFUSED)

@@ -1,32 +1,28 @@
 """A Dask client for each kind of cluster: local, already running, or made of Slurm jobs."""
 
 import contextlib
-import ipaddress
 import logging
-import os
-import re
 import shutil
-import ssl
 import warnings
 from collections.abc import Iterator
-from urllib.parse import urlsplit
 
 import dask
 from dask.system import CPU_COUNT
-from distributed import Client, LocalCluster, Security
+from distributed import Client, LocalCluster
 from distributed.utils import silence_logging_cmgr
 from distributed.versions import VersionMismatchWarning
 
-from qprp_batch.model.errors import InputError, RunInterruptedError, printable, quote
+from qprp_batch.model.errors import InputError, RunInterruptedError, printable
 from qprp_batch.run import template
-from qprp_batch.run.job import Cluster, Slurm, Tls
+from qprp_batch.run.cluster_settings import describe, full_address, is_loopback, security_for
+from qprp_batch.run.job import Cluster, Job, Slurm
+from qprp_batch.run.pool import Pool
+from qprp_batch.run.progress import log
 from qprp_batch.solver.cache import is_compiled
-from qprp_batch.tables.storage import redact
 
 LOOPBACK = "127.0.0.1"
 LOOPBACK_HTTP = f"{LOOPBACK}:0"  # unless told, Dask serves its dashboard on every interface
 CONNECT_SECONDS = 30
-DEFAULT_PORT = 8786
 
 LOCAL_SETTINGS = {
     "distributed.comm.require-encryption": False,
@@ -45,12 +41,11 @@ LOCAL_SETTINGS = {
     "distributed.admin.system-monitor.interval": "5s",
 }
 
-log = logging.getLogger("qprp_batch")
-
 
 @contextlib.contextmanager
-def connect(cluster: Cluster, tasks: int) -> Iterator[Client]:
-    """A connected client. A cluster that is started for it has no more workers than `tasks`, and ends with it."""
+def open_pool(job: Job, queries: int) -> Iterator[Pool]:
+    """A pool on the job's cluster. One that is started for it has no more workers than queries, and ends with it."""
+    cluster = job.cluster
     with contextlib.ExitStack() as stack:
         stack.enter_context(silence_logging_cmgr(logging.CRITICAL + 1))  # what matters is reported in our own words
         stack.enter_context(warnings.catch_warnings())
@@ -61,77 +56,18 @@ def connect(cluster: Cluster, tasks: int) -> Iterator[Client]:
         elif cluster.slurm:
             client = Client(stack.enter_context(_slurm(cluster.slurm, cluster)), set_as_default=False)
         else:
-            client = Client(stack.enter_context(_local(min(cluster.workers or CPU_COUNT, tasks))), set_as_default=False)
+            workers = min(cluster.workers or CPU_COUNT, queries)
+            client = Client(stack.enter_context(local_cluster(workers)), set_as_default=False)
         stack.callback(_close, client)
-        yield client
-
-
-def describe(cluster: Cluster) -> str:
-    """Where a job runs, in words."""
-    if cluster.scheduler:
-        return f"the scheduler {redact(cluster.scheduler)}"
-    if cluster.slurm:
-        return f"Slurm (jobs: {cluster.workers or 1}, cores for each: {cluster.slurm.cores})"
-    return f"this machine (workers: {cluster.workers or CPU_COUNT})"
-
-
-def check(cluster: Cluster) -> None:
-    """Refuse settings that cannot work, and warn of a cluster that is open to the network. Connects to nothing."""
-    if cluster.is_local:
-        return
-    encrypted = _security(cluster.tls).require_encryption
-    if cluster.scheduler:
-        address = urlsplit(_address(cluster.scheduler, encrypted))
-        host, encrypted = address.hostname, address.scheme == "tls"
-        if encrypted and not cluster.tls and not dask.config.get("distributed.comm.tls.client.cert", None):
-            raise InputError("a tls:// scheduler needs a certificate; set cluster.tls, or comm.tls in Dask's settings")
-    else:
-        host = cluster.slurm and cluster.slurm.host
-    if not encrypted and not _is_loopback(host):
-        log.warning(
-            "%s is used without TLS, so whoever reaches it can run code on it and on this client; set cluster.tls",
-            describe(cluster),
-        )
-
-
-def _is_loopback(host: str | None) -> bool:
-    try:
-        return host == "localhost" or ipaddress.ip_address(host or "").is_loopback
-    except ValueError:
-        return False
-
-
-def _address(given: str, encrypted: bool) -> str:
-    """The scheduler's address with its scheme and port."""
-    scheme, _, rest = redact(given).strip().rstrip("/").rpartition("://")
-    scheme = scheme or ("tls" if encrypted else "tcp")
-    match = re.fullmatch(r"([\w.-]+|\[[\da-fA-F:]+\])(?::(\d{1,5}))?", rest)
-    if not match or scheme not in ("tcp", "tls") or int(match[2] or 0) >= 2**16:
-        raise InputError(f"{quote(redact(given))} is not a scheduler's address; write it as tls://host:8786")
-    if encrypted and scheme != "tls":
-        raise InputError(f"TLS is set up, but the scheduler is {quote(redact(given))}; write it as tls://{rest}")
-    return f"{scheme}://{match[1]}:{match[2] or DEFAULT_PORT}"
-
-
-def _security(tls: Tls | None) -> Security:
-    if tls is None:
-        return Security()
-    for key, file in tls.model_dump(exclude_none=True).items():
-        if not os.path.isfile(file):
-            raise InputError(f"cluster.tls.{key} names no file; give the path of a PEM file, not its content")
-    roles = ("client", "scheduler", "worker")
-    files = {f"tls_{role}_{part}": getattr(tls, part) for role in roles for part in ("cert", "key")}
-    security = Security(require_encryption=True, tls_ca_file=tls.ca_file, **files)
-    try:
-        security.get_connection_args("client")
-    except (ssl.SSLError, OSError) as error:
-        raise InputError(f"the files of cluster.tls cannot be used ({error}); give a CA, a cert and its key") from None
-    return security
+        log.info("Running on %s%s.", describe(cluster), "" if cluster.scheduler else f", at {client.scheduler.address}")
+        pool = Pool(client, patience=cluster.patience, stall_seconds=cluster.stall_seconds + 2 * job.solver.max_seconds)
+        stack.callback(pool.close)
+        yield pool
 
 
 def _existing(given: str, cluster: Cluster) -> Client:
-    security = _security(cluster.tls)
-    address, seconds = _address(given, security.require_encryption), min(cluster.patience, CONNECT_SECONDS)
+    security = security_for(cluster.tls)
+    address, seconds = full_address(given, security.require_encryption), min(cluster.patience, CONNECT_SECONDS)
     try:
         return Client(address, security=security, timeout=seconds, set_as_default=False, name="qprp-batch")
     except (OSError, ValueError, RuntimeError) as error:
@@ -148,7 +84,7 @@ def _close(client: Client) -> None:
 
 
 @contextlib.contextmanager
-def _local(workers: int) -> Iterator[LocalCluster]:
+def local_cluster(workers: int) -> Iterator[LocalCluster]:
     if not is_compiled():
         log.info("Compiling the kernels. This takes up to a few minutes, and only the first run does it.")
     template.start()
@@ -180,8 +116,8 @@ def _slurm(slurm: Slurm, cluster: Cluster) -> Iterator[object]:
     margin = min(_seconds(slurm.walltime) / 10, 300)
     arguments = ["--dashboard-address", LOOPBACK_HTTP, "--lifetime-stagger", f"{margin / 2:.0f}s"]
     arguments += ["--lifetime", f"{_seconds(slurm.walltime) - margin:.0f}s"]
-    arguments += ["--host", str(slurm.host)] if _is_loopback(slurm.host) else []
-    security = _security(cluster.tls)
+    arguments += ["--host", str(slurm.host)] if is_loopback(slurm.host) else []
+    security = security_for(cluster.tls)
     listening = {"dashboard_address": LOOPBACK_HTTP, "dashboard": False, **({"host": slurm.host} if slurm.host else {})}
     try:
         started = SLURMCluster(

@@ -1,8 +1,7 @@
 """Feeds batches to a cluster, stores their answers, and finds the query that kills its worker."""
 
-import logging
+import contextlib
 from collections import deque
-from collections.abc import Callable
 from dataclasses import dataclass
 
 import numpy as np
@@ -14,15 +13,14 @@ from qprp_batch.run.batch import Batch, Delivery, EncodedPiece, answer_batch
 from qprp_batch.run.health import listed
 from qprp_batch.run.job import Job
 from qprp_batch.run.parts import Parts
-from qprp_batch.run.pool import Crash, Pool
+from qprp_batch.run.pool import Crash, Message, Pool
+from qprp_batch.run.progress import OnProgress, Progress, log
 from qprp_batch.tables.inventory import Inventory
 
 OVERTIME = 2  # a batch may take this many times as long as planned
 SPLIT = 32
 STRIKES_TO_FAIL = 2  # one death may be chance
 CRASHES_WITHOUT_AN_ANSWER = 50
-
-log = logging.getLogger("qprp_batch")
 
 
 @dataclass
@@ -46,18 +44,32 @@ class Dispatcher:
         self._suspects: deque[_Flight] = deque()
         self._crashes = 0
 
-    def run(self, on_tick: Callable[[], None]) -> None:
-        while not self._parts.complete:
-            self._send()
-            self._parts.commit(when_due=True)
-            on_tick()
-            for event in self._pool.poll(self._in_flight):
-                if isinstance(event, Crash):
-                    self._crashed(event)
-                elif isinstance(event.body, EncodedPiece):
-                    self._parts.add_piece(event.body.data)
-                else:
-                    self._delivered(event.number, event.body)
+    def run(self, on_progress: OnProgress) -> None:
+        """However this ends, what has arrived is stored."""
+        try:
+            while not self._parts.complete:
+                self._send()
+                self._parts.commit(when_due=True)
+                on_progress(self._progress())
+                for event in self._pool.poll(self._in_flight):
+                    self._handle(event)
+        except BaseException:
+            with contextlib.suppress(OSError):  # the first error is the one to report
+                self._parts.commit()
+            raise
+        self._parts.commit()
+        on_progress(self._progress())
+
+    def _progress(self) -> Progress:
+        return Progress("Answering", "queries", self._parts.count, len(self._parts.answered))
+
+    def _handle(self, event: Message | Crash) -> None:
+        if isinstance(event, Crash):
+            self._crashed(event)
+        elif isinstance(event.body, EncodedPiece):
+            self._parts.add_piece(event.body.data)
+        else:
+            self._delivered(event.number, event.body)
 
     def _send(self) -> None:
         while self._pool.has_room and (self._retries or self._backlog):
@@ -91,7 +103,7 @@ class Dispatcher:
         if flight is None or not len(positions := self._open(flight)):
             return
         self._crashes += 1
-        if self._crashes >= CRASHES_WITHOUT_AN_ANSWER and not self._parts.answered.any():
+        if self._crashes >= CRASHES_WITHOUT_AN_ANSWER and not self._parts.count:
             raise RunInterruptedError(f"{self._crashes} batches crashed and none was answered; last, {crash.cause}")
         strikes = flight.strikes + max(1, crash.deaths) if flight.alone else 0
         if strikes >= STRIKES_TO_FAIL:

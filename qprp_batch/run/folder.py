@@ -1,8 +1,9 @@
 """A finished run folder, for reading."""
 
+import contextlib
 import json
 import os
-from collections.abc import Sequence
+from collections.abc import Iterator, Sequence
 from typing import Any, TypeVar
 
 import pyarrow as pa
@@ -17,6 +18,7 @@ from qprp_batch.tables.storage import Location, redact
 INPUT = "input"
 WORK = ".qprp"  # the plan, the lock, and the parts of an unfinished run
 PLAN = f"{WORK}/plan.json"
+PARTS = f"{WORK}/parts"
 
 Record = TypeVar("Record", bound=Plan)
 
@@ -73,7 +75,7 @@ class RunFolder:
 
     def table(self, name: str, columns: Sequence[str] | None = None, filters: Any = None) -> pa.Table:
         """A table such as "results". `filters` is as in `pyarrow.parquet.read_table`."""
-        try:
+        with self._reading(name):
             if filters is None:
                 return self.path(name).read_parquet(columns)
             wanted = pq.filters_to_expression(filters)
@@ -81,9 +83,21 @@ class RunFolder:
                 found = [batch.filter(wanted) for batch in file.iter_batches()]
                 table = pa.Table.from_batches(found, file.schema_arrow)
             return table if columns is None else table.select(list(columns))
+
+    def batches(self, name: str, rows: int = 65_536) -> Iterator[pa.Table]:
+        """A table that is too large for memory, such as "solutions", in slices of at most `rows`."""
+        with self._reading(name), self.path(name).open_parquet() as file:
+            for group in range(file.num_row_groups):  # over a whole file, Arrow reads far ahead
+                for batch in file.iter_batches(rows, [group]):
+                    yield pa.Table.from_batches([batch])
+
+    @contextlib.contextmanager
+    def _reading(self, name: str) -> Iterator[None]:
+        try:
+            yield
         except (OSError, pa.ArrowInvalid) as error:
             problem = redact(str(error))
-            raise InputError(f"cannot read {self.path(name)} ({problem}); submit the job with --fresh") from None
+            raise InputError(f"cannot read {self.path(name)} ({problem}); submit its job with --fresh") from None
 
     def inventory(self) -> Inventory:
         """The input as it was when the run started. Query i is row i of the results."""

@@ -9,6 +9,7 @@ from qprp_batch.tables.options import ReadOptions
 
 DATE = "{date}"
 LATEST = "latest"
+TABLE_KEYS = ("arcs", "queries", "nodes", "risk_groups")
 LOCATION = "A file, a folder of parts, a glob or an s3:// URL."
 
 

@@ -9,11 +9,10 @@ from pydantic import ValidationError
 
 from qprp_batch.model.errors import InputError, printable, suggest
 from qprp_batch.run import job_yaml
-from qprp_batch.run.job import LATEST, Job
+from qprp_batch.run.job import LATEST, TABLE_KEYS, Job
 from qprp_batch.tables.text import decode
 
 MAX_BYTES = 256 * 1024
-TABLE_KEYS = ("arcs", "queries", "nodes", "risk_groups")
 
 PathLike = str | os.PathLike[str]
 
@@ -66,8 +65,8 @@ def _read(file: Path, name: str) -> bytes:
 
 
 def _resolve_paths(values: dict[str, Any], folder: Path) -> None:
-    sections = (values, ["output"]), (values["input"], TABLE_KEYS), (values["cluster"]["tls"], ["ca_file", "cert", "key"])
-    for section, keys in sections:
+    tls = values["cluster"]["tls"]
+    for section, keys in (values, ["output"]), (values["input"], TABLE_KEYS), (tls, ["ca_file", "cert", "key"]):
         for key in keys:
             if section and section[key] is not None:
                 section[key] = _resolve(section[key], folder)

@@ -4,7 +4,6 @@ A part is one Parquet file of answers. Its name holds a serial number and a hash
 recognised, and its queries are simply not answered yet. Where parts repeat a query, the later one counts.
 """
 
-import logging
 import re
 import time
 from collections.abc import Iterator, Sequence
@@ -17,13 +16,12 @@ from numpy.typing import NDArray
 
 from qprp_batch.run import pieces
 from qprp_batch.run.answers import ANSWERS
+from qprp_batch.run.progress import log
 from qprp_batch.tables.storage import Location
 
 COMMIT_SECONDS = 0.5  # batches that arrive closer together share a file
 _PART = re.compile(r"(\d{8})-([0-9a-f]{32})\.parquet")
 _PIECE = re.compile(r"([0-9a-f]{32})\.arrow")
-
-log = logging.getLogger("qprp_batch")
 
 
 class Parts:
@@ -32,7 +30,7 @@ class Parts:
     def __init__(self, folder: Location, queries: int) -> None:
         self.folder = folder
         self.answered: NDArray[np.bool_] = np.zeros(queries, bool)
-        self.stored = 0  # how many of them are durable
+        self.count = 0  # of the queries answered
         self._files: list[Location] = []
         self._waiting: list[pa.Table] = []
         self._serial = 0
@@ -40,7 +38,7 @@ class Parts:
 
     @property
     def complete(self) -> bool:
-        return bool(self.answered.all())
+        return self.count == len(self.answered)
 
     def load(self, *, verify_pieces: bool = True) -> "Parts":
         """Find what earlier submits have answered."""
@@ -53,7 +51,7 @@ class Parts:
                 if data := _read(file, match[2]):
                     self._files.append(file)
                     self._recall(_decode(data, ["position", "status", "pieces"]), sound)
-        self.stored = int(self.answered.sum())
+        self.count = int(self.answered.sum())
         return self
 
     def add(self, answers: pa.Table) -> None:
@@ -62,6 +60,7 @@ class Parts:
         new = ~self.answered[positions]
         self._waiting.append(answers if new.all() else answers.filter(new))
         self.answered[positions] = True
+        self.count += len(self._waiting[-1])
 
     def add_piece(self, data: bytes) -> str:
         name = pieces.digest(data)
@@ -78,7 +77,6 @@ class Parts:
         file.write_bytes(data)
         self._files.append(file)
         self._waiting, self._serial, self._committed = [], self._serial + 1, time.monotonic()
-        self.stored += table.num_rows
 
     def read(self, columns: Sequence[str], rows: int) -> Iterator[tuple[int, pa.Table]]:
         """All answers in the queries' order, at most `rows` at a time, each table with its first position."""

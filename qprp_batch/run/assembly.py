@@ -1,0 +1,94 @@
+"""From the parts of a run whose queries are all answered to its tables, a bounded number of rows at a time."""
+
+import functools
+from collections.abc import Iterator
+
+import numpy as np
+import pyarrow as pa
+import pyarrow.compute as pc
+
+from qprp_batch.run import stats
+from qprp_batch.run.answers import NESTED, OUTCOME
+from qprp_batch.run.backlog import by_network
+from qprp_batch.run.job import Job
+from qprp_batch.run.manifest import Summary
+from qprp_batch.run.parts import Parts
+from qprp_batch.run.progress import OnProgress, Progress
+from qprp_batch.tables.inventory import Inventory
+from qprp_batch.tables.output_schema import RESULTS, SOLUTIONS, STATS
+from qprp_batch.tables.rows import QUERY_KEY, group_codes
+from qprp_batch.tables.schema import QUERIES, TEXT, Table
+from qprp_batch.tables.storage import Location
+
+ROWS_AT_ONCE = 65_536
+PIECES_KEPT = 4
+_CODED = pa.dictionary(pa.int32(), TEXT)
+# Solutions repeat a few ids hundreds of millions of times, so the ids go to Parquet without being spelt out.
+_CODED_SOLUTIONS = pa.schema(
+    [(name, {TEXT: _CODED, pa.list_(TEXT): pa.list_(_CODED)}.get(kind, kind)) for name, kind, *_ in SOLUTIONS.columns]
+)
+
+
+def write_tables(
+    root: Location, job: Job, inventory: Inventory, parts: Parts, on_progress: OnProgress
+) -> tuple[Summary, dict[str, int]]:
+    """Returns the counts of the results, and the number of rows in each table."""
+    results = _write_results(root, inventory, parts)
+    statistics = stats.stats_table(results)
+    (root / STATS.file_name).write_parquet(statistics)
+    rows = {RESULTS.name: len(results), STATS.name: len(statistics)}
+    for table in NESTED if job.audit.importance else ():
+        rows[table.name] = _write_nested(root, table, inventory, parts)
+    if job.solver.solutions == "store":
+        total = pc.sum(results["n_solutions"], min_count=0).as_py()
+        rows[SOLUTIONS.name] = done = 0
+        with (root / SOLUTIONS.file_name).parquet_writer(_CODED_SOLUTIONS, store_schema=False) as writer:
+            for solutions in _solutions(inventory, parts):
+                writer.write_table(solutions)
+                rows[SOLUTIONS.name] = done = done + len(solutions)
+                on_progress(Progress("Writing", "solutions", done, total))
+    return stats.summary(results), rows
+
+
+def _write_results(root: Location, inventory: Inventory, parts: Parts) -> pa.Table:
+    """Returns the columns that the statistics need."""
+    kept = []
+    with (root / RESULTS.file_name).parquet_writer(RESULTS.arrow) as writer:
+        for first, answers in parts.read(OUTCOME, ROWS_AT_ONCE):
+            queries = inventory.queries.slice(first, len(answers))
+            columns = [(queries if name in QUERIES.names else answers)[name] for name in RESULTS.names]
+            results = pa.table(columns, schema=RESULTS.arrow)
+            writer.write_table(results)
+            kept.append(results.select(stats.COLUMNS))
+    return pa.concat_tables(kept)
+
+
+def _write_nested(root: Location, table: Table, inventory: Inventory, parts: Parts) -> int:
+    count = 0
+    with (root / table.file_name).parquet_writer(table.arrow) as writer:
+        for first, answers in parts.read([table.name], ROWS_AT_ONCE):
+            lists = answers[table.name].combine_chunks()
+            keys = inventory.queries.select(QUERY_KEY).slice(first, len(lists)).take(pc.list_parent_indices(lists))
+            writer.write_table(pa.table([*keys.columns, *lists.flatten().flatten()], schema=table.arrow))
+            count += len(keys)
+    return count
+
+
+def _solutions(inventory: Inventory, parts: Parts) -> Iterator[pa.Table]:
+    """Network by network, which is the order they were found in, so that nearly every piece is read just once."""
+    order = by_network(inventory)
+    lists = pa.concat_tables(answers for _, answers in parts.read(["pieces"], ROWS_AT_ONCE))["pieces"]
+    lists = lists.take(order).combine_chunks()
+    names, owners = lists.flatten(), order[pc.list_parent_indices(lists).to_numpy()]
+    starts = np.flatnonzero(np.diff(group_codes(pa.table({"name": names}), ["name"]), prepend=-1))
+    read_piece = functools.lru_cache(PIECES_KEPT)(parts.read_piece)
+    keys = inventory.queries.select(QUERY_KEY).combine_chunks()
+    for start, end in zip(starts, [*starts[1:], len(names)], strict=False):
+        piece, positions = read_piece(names[start].as_py()), owners[start:end]
+        # A piece may also hold solutions of a query that crashed, or that was answered again.
+        owner = pc.index_in(piece["position"], pa.array(positions)).fill_null(len(positions)).to_numpy()
+        if owner[-1] == len(positions) or (np.diff(owner) < 0).any():
+            rows = np.argsort(owner, kind="stable")[: np.count_nonzero(owner < len(positions))]
+            piece, owner = piece.take(rows), owner[rows]
+        ids = [column.combine_chunks().dictionary_encode().take(owner) for column in keys.take(positions).columns]
+        yield pa.table([*ids, *piece.select(SOLUTIONS.names[len(ids) :]).columns], schema=_CODED_SOLUTIONS)

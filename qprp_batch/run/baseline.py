@@ -1,0 +1,66 @@
+"""Finding the run to compare with, and which of its answers still hold."""
+
+import contextlib
+
+import numpy as np
+import pyarrow.compute as pc
+
+from qprp_batch.model import InputError, Query
+from qprp_batch.run import plan
+from qprp_batch.run.folder import PLAN, RunFolder, read_record
+from qprp_batch.run.job import LATEST, Job
+from qprp_batch.run.manifest import MANIFEST, Manifest, Plan
+from qprp_batch.run.output import dated_folders
+from qprp_batch.run.progress import log
+from qprp_batch.tables.inventory import Inventory
+from qprp_batch.tables.rows import QUERY_KEY, UNPAIRED, Mask, Positions, differs, holds, pair
+from qprp_batch.tables.storage import Location
+
+
+def find(job: Job, root: Location) -> RunFolder | None:
+    """A baseline that is not there yet is no error, since every nightly audit has a first night."""
+    if job.audit.baseline is None:
+        return None
+    if job.audit.baseline == LATEST:
+        if not (found := _latest(job, root)):
+            log.info("No baseline: there is no finished run beside the output yet.")
+        return found
+    named = Location(job.audit.baseline)
+    if named == root:
+        raise InputError(f"the baseline {named} is also the output; write each run to a folder of its own")
+    if not named.exists() or ((named / PLAN).exists() and not (named / MANIFEST).exists()):
+        log.warning("the baseline %s is not a finished run, so nothing is reused or compared", named)
+        return None
+    return RunFolder.open(named)
+
+
+def _latest(job: Job, root: Location) -> RunFolder | None:
+    """The newest with this job's name; without one, the newest of any name."""
+    runs = []
+    for folder in {*root.parent.children(), *dated_folders(str(job.output)).values()} - {root}:
+        with contextlib.suppress(PermissionError, InputError):  # someone else's, or a later version's
+            if manifest := read_record(folder / MANIFEST, Manifest):
+                runs.append(RunFolder(folder, manifest))
+    return max(runs, key=lambda run: (run.manifest.name == job.name, run.manifest.finished), default=None)
+
+
+def reusable_rows(baseline: RunFolder, wanted: Plan, inventory: Inventory) -> Positions:
+    """For each query, the row of the baseline's results that answers it, or UNPAIRED."""
+    held = baseline.manifest
+    if found := plan.option_differences(held, wanted) + plan.engine_difference(held, wanted):
+        log.info("No answer of the baseline is reused: %s.", "; ".join(found))
+        return np.full(len(inventory.queries), UNPAIRED)
+    old, queries = baseline.inventory(), inventory.queries
+    rows = pair(queries, old.queries, QUERY_KEY)
+    unchanged = (rows != UNPAIRED) & holds(baseline.table("results", ["status"])["status"], "ok")[rows]
+    # A cell that could not be read is null in the clean table, and must not pass for one that was left blank.
+    unchanged &= holds(queries["input_faults"].is_null(), True)
+    unchanged &= np.append(_unchanged_networks(old, inventory), False)[inventory.query_networks]
+    for name in Query._fields:
+        unchanged &= ~differs(old.queries[name].take(np.maximum(rows, 0)), queries[name])
+    return np.where(unchanged, rows, UNPAIRED)
+
+
+def _unchanged_networks(old: Inventory, new: Inventory) -> Mask:
+    before = old.network_digests().take(pc.index_in(new.network_ids, old.network_ids))
+    return holds(pc.equal(before, new.network_digests()), True)

@@ -1,0 +1,119 @@
+"""The folder that a submit writes to: which one it is, what it already holds, and which files in it are ours."""
+
+import contextlib
+import re
+from datetime import date
+
+from qprp_batch.model import InputError
+from qprp_batch.run import plan
+from qprp_batch.run.folder import INPUT, PARTS, PLAN, RunFolder, read_record
+from qprp_batch.run.job import DATE, TABLE_KEYS, Job
+from qprp_batch.run.manifest import MANIFEST, Manifest, Plan
+from qprp_batch.tables.output_schema import OUTPUT_TABLES, RESULTS, STATS
+from qprp_batch.tables.schema import INPUT_TABLES
+from qprp_batch.tables.storage import Location
+
+# The manifest comes first, so that a folder that is half cleared is never taken for a finished run.
+WRITTEN_LAST = (
+    MANIFEST,
+    *[table.file_name for table in OUTPUT_TABLES],
+    "changes.parquet",
+    "ranking.parquet",
+    "report.html",
+)
+OWN_FILES = (*WRITTEN_LAST, *[f"{INPUT}/{table.file_name}" for table in INPUT_TABLES])
+_TEMPORARY = re.compile(r"\.(.+)\.[0-9a-f]{8}\.tmp")  # what a killed write of `Location` leaves
+
+
+def choose(output: str, wanted: Plan, *, fresh: bool) -> Location:
+    """Today's folder, unless the newest one is an earlier day's that this same job has not finished."""
+    today = wanted.started.date()
+    earlier = {day: root for day, root in dated_folders(output).items() if day <= today}
+    for day in [] if fresh else sorted(earlier, reverse=True):
+        root = earlier[day]
+        if (root / MANIFEST).exists():
+            break
+        if held := read_record(root / PLAN, Plan):
+            if plan.differences(held, wanted) or plan.engine_difference(held, wanted):
+                break
+            return root
+    return Location(output.replace(DATE, today.isoformat()))
+
+
+def dated_folders(output: str) -> dict[date, Location]:
+    """The folders that an output with {date} stands for, on the days for which something is there."""
+    location = Location(output)
+    dated = [part for part in [location, *_parents(location)] if DATE in part.name]
+    found = {}
+    if dated:
+        pattern = re.escape(dated[-1].name).replace(re.escape(DATE), r"(\d{4}-\d\d-\d\d)")
+        for child in dated[-1].parent.children():
+            if match := re.fullmatch(pattern, child.name):
+                with contextlib.suppress(ValueError):  # such as month 13
+                    found[date.fromisoformat(match[1])] = Location(output.replace(DATE, match[1]))
+    return found
+
+
+def check_usable(root: Location, job: Job) -> None:
+    """Refuse a folder where the run would overwrite what no run has written, or its own input."""
+    if root.exists() and not root.is_dir():
+        raise InputError(f"the output {root} is a file; name a folder")
+    own = {root / name for name in OWN_FILES}
+    for key in TABLE_KEYS:
+        source = getattr(job.input, key, None)
+        if source and Location(source) in own:
+            raise InputError(f"input.{key} is {Location(source)}, which the run would overwrite; choose another output")
+    if root.exists() and not held_plan(root):
+        names = [name for name in OWN_FILES if (root / name).exists()]
+        if names and not (root / PLAN).exists():
+            raise InputError(
+                f"{root} holds {', '.join(names)}, which no run of qprp-batch wrote and this one would overwrite; "
+                "choose another output"
+            )
+
+
+def held_plan(root: Location) -> Plan | None:
+    return read_record(root / MANIFEST, Manifest) or read_record(root / PLAN, Plan)
+
+
+def check_same_job(root: Location, wanted: Plan) -> RunFolder | None:
+    """Refuse a folder that holds another job. Returns its run if that is finished and leaves nothing to do."""
+    held = held_plan(root)
+    if held is None:
+        return None
+    found = plan.differences(held, wanted)
+    finished = RunFolder(root, held) if isinstance(held, Manifest) and _is_whole(root, held) else None
+    if finished is None:
+        found += plan.engine_difference(held, wanted)
+    elif (baseline := wanted.job["audit"]["baseline"]) not in (None, held.job["audit"]["baseline"]):
+        found += [f"audit.baseline was {held.job['audit']['baseline'] or 'not set'} and is now {baseline}"]
+    if found:
+        raise InputError(
+            f"{root} holds a run with other inputs or options: {'; '.join(found)}. "
+            "Choose another output, or replace that run with --fresh"
+        )
+    return finished
+
+
+def clear(root: Location, names: tuple[str, ...] = OWN_FILES) -> None:
+    """Delete these of the run's own files, and what killed writes of them have left."""
+    for name in names:
+        (root / name).delete()
+    for prefix in ("", f"{INPUT}/"):
+        for file in [] if root.is_remote else (root / prefix).children():
+            if (match := _TEMPORARY.fullmatch(file.name)) and prefix + match[1] in OWN_FILES:
+                file.delete()
+
+
+def drop_parts(root: Location) -> None:
+    (root / PARTS).delete_folder()
+
+
+def _is_whole(root: Location, manifest: Manifest) -> bool:
+    """No query failed, and no table has been deleted since."""
+    tables = [table for table in OUTPUT_TABLES if table.name in manifest.rows or table in (RESULTS, STATS)]
+    return not manifest.summary.status.get("failed") and all((root / table.file_name).exists() for table in tables)
+
+
+def _parents(location: Location) -> list[Location]:
+    return [] if location.parent == location else [location.parent, *_parents(location.parent)]

@@ -1,0 +1,62 @@
+"""Copies a baseline's answers into a run's parts, as if they had just been found."""
+
+from collections import defaultdict
+
+import numpy as np
+import pyarrow as pa
+import pyarrow.compute as pc
+
+from qprp_batch.run import pieces
+from qprp_batch.run.answers import ANSWERS, NESTED, OUTCOME
+from qprp_batch.run.folder import RunFolder
+from qprp_batch.run.parts import Parts
+from qprp_batch.tables.output_schema import RESULTS, SOLUTIONS
+from qprp_batch.tables.rows import QUERY_KEY, UNPAIRED, Positions, look_up
+from qprp_batch.tables.schema import TEXTS, Table
+
+SOLUTIONS_IN_A_PIECE = 100_000
+
+
+def copy_answers(baseline: RunFolder, rows: Positions, parts: Parts) -> None:
+    """`rows` has, for each query, the row of the baseline's results to take or UNPAIRED."""
+    positions = np.flatnonzero((rows != UNPAIRED) & ~parts.answered)
+    if not len(positions):
+        return
+    results = baseline.table(RESULTS.name, [*QUERY_KEY, *OUTCOME]).take(rows[positions])
+    keys = results.select(QUERY_KEY)
+    columns = {name: results[name] for name in OUTCOME} | {"position": positions, "reused": np.ones(len(keys), bool)}
+    columns |= {table.name: _nested(baseline, table, keys) for table in NESTED}
+    stored = _copy_solutions(baseline, keys, positions, parts) if baseline.options.solutions == "store" else {}
+    columns["pieces"] = pa.array([stored.get(row, ()) for row in range(len(keys))], TEXTS)
+    parts.add(pa.table(columns, ANSWERS))
+    parts.commit()
+
+
+def _nested(baseline: RunFolder, table: Table, keys: pa.Table) -> pa.ListArray:
+    """Each query's rows of the table, as one list."""
+    found = baseline.table(table.name) if baseline.importance else table.arrow.empty_table()
+    owners = look_up(found, keys, QUERY_KEY)
+    order = np.argsort(owners, kind="stable")[np.count_nonzero(owners == UNPAIRED) :]
+    offsets = np.searchsorted(owners[order], np.arange(len(keys) + 1)).astype(np.int32)
+    fields = found.drop_columns(QUERY_KEY).take(order)
+    values = pa.StructArray.from_arrays([column.combine_chunks() for column in fields.columns], fields.column_names)
+    return pa.ListArray.from_arrays(offsets, values)
+
+
+def _copy_solutions(baseline: RunFolder, keys: pa.Table, positions: Positions, parts: Parts) -> dict[int, list[str]]:
+    """Returns the names of the pieces for each row of `keys`."""
+    names: dict[int, list[str]] = defaultdict(list)
+    for solutions in baseline.batches(SOLUTIONS.name, SOLUTIONS_IN_A_PIECE):
+        owners = look_up(solutions, keys, QUERY_KEY)
+        kept, owners = solutions.filter(owners != UNPAIRED), owners[owners != UNPAIRED]
+        if len(kept):
+            columns = {name: kept[name] for name in pieces.FIGURES} | {"position": positions[owners]}
+            columns |= {name: _coded(kept[name].combine_chunks()) for name in ("arcs", "nodes")}
+            name = parts.add_piece(pieces.encode(pa.table(columns)))
+            for row in np.unique(owners).tolist():
+                names[row].append(name)
+    return names
+
+
+def _coded(lists: pa.ListArray) -> pa.ListArray:
+    return pa.ListArray.from_arrays(pc.subtract(lists.offsets, lists.offsets[0]), lists.flatten().dictionary_encode())

@@ -1,0 +1,66 @@
+"""Writes the schemas beside this file from their one definition in the code: `python schemas/generate.py`."""
+
+import json
+from pathlib import Path
+from typing import Any
+
+import pyarrow as pa
+from pydantic import BaseModel
+
+from qprp_batch.audit.schema import TABLES as AUDIT_TABLES
+from qprp_batch.run.job import Job
+from qprp_batch.run.manifest import Manifest
+from qprp_batch.tables.output_schema import OUTPUT_TABLES
+from qprp_batch.tables.schema import COUNT, FLAG, INPUT_TABLES, NUMBER, TEXT, Column, Table
+
+DIALECT = {"$schema": "https://json-schema.org/draft/2020-12/schema"}
+SCALARS = {TEXT: "string", NUMBER: "number", COUNT: "integer", FLAG: "boolean"}
+
+
+def schemas() -> dict[str, str]:
+    """Each file's text by its name."""
+    found = {table.name: _row(table) for table in (*INPUT_TABLES, *OUTPUT_TABLES, *AUDIT_TABLES)}
+    found |= {"job": _model(Job), "manifest": _model(Manifest)}
+    return {f"{name}.schema.json": json.dumps(DIALECT | schema, indent=2) + "\n" for name, schema in found.items()}
+
+
+def _row(table: Table) -> dict[str, Any]:
+    """A table as the JSON Schema of one of its rows."""
+    return {
+        "title": table.name,
+        "description": table.description,
+        "type": "object",
+        "properties": {column.name: _column(column) for column in table.columns},
+        "required": [column.name for column in table.columns if column.required],
+    }
+
+
+def _column(column: Column) -> dict[str, Any]:
+    schema = _type(column.type, nullable=not column.required)
+    return {"description": column.description, **schema, "x-arrow-type": str(column.type)}
+
+
+def _type(kind: pa.DataType, *, nullable: bool) -> dict[str, Any]:
+    if pa.types.is_list(kind):
+        name, rest = "array", {"items": _type(kind.value_type, nullable=False)}
+    elif pa.types.is_struct(kind):
+        name, rest = "object", {"properties": {field.name: _type(field.type, nullable=True) for field in kind}}
+    else:
+        name, rest = SCALARS[kind], {}
+    return {"type": [name, "null"] if nullable else name, **rest}
+
+
+def _model(model: type[BaseModel]) -> dict[str, Any]:
+    return _steady(model.model_json_schema())
+
+
+def _steady(schema: Any) -> Any:
+    """Without what differs from one version of pydantic to the next, and means nothing."""
+    if isinstance(schema, dict):
+        return {key: _steady(value) for key, value in schema.items() if (key, value) != ("additionalProperties", True)}
+    return [_steady(item) for item in schema] if isinstance(schema, list) else schema
+
+
+if __name__ == "__main__":
+    for file_name, text in schemas().items():
+        Path(__file__).with_name(file_name).write_text(text, encoding="utf-8")

@@ -1,0 +1,70 @@
+"""What the tests of every part share: one real cluster, the real command, and a way to write a job."""
+
+import functools
+import os
+import subprocess
+import sys
+
+import pyarrow as pa
+import pyarrow.parquet as pq
+import pytest
+import yaml
+
+import qprp_batch
+
+
+@pytest.fixture(scope="session", autouse=True)
+def _own_settings():
+    """No test may find its way to a cluster or a cloud account of whoever runs it."""
+    with pytest.MonkeyPatch.context() as patch:
+        for name in [name for name in os.environ if name.startswith(("DASK_", "AWS_"))]:
+            patch.delenv(name)
+        patch.setenv("AWS_EC2_METADATA_DISABLED", "true")
+        yield
+
+
+@pytest.fixture(scope="session")
+def scheduler():
+    """The address of a cluster of two worker processes on loopback."""
+    from qprp_batch.run.cluster import local_cluster
+
+    with local_cluster(2) as cluster:
+        yield cluster.scheduler_address
+
+
+@pytest.fixture(scope="session")
+def submit(scheduler):
+    """`qprp_batch.submit` on that cluster."""
+    return functools.partial(qprp_batch.submit, scheduler=scheduler)
+
+
+@pytest.fixture(scope="session")
+def cli():
+    """Runs the command in a process of its own. `env` adds to the environment."""
+
+    def run(*arguments, cwd=None, env=None):
+        command = [sys.executable, "-m", "qprp_batch", *map(str, arguments)]
+        return subprocess.run(
+            command, cwd=cwd, env=os.environ | (env or {}), capture_output=True, text=True, timeout=900
+        )
+
+    return run
+
+
+@pytest.fixture(scope="session")
+def write_job():
+    """Writes lists of rows as Parquet tables, and a job.yaml that names them. Its output is `folder`/run."""
+
+    def write(folder, arcs, queries, nodes=None, risk_groups=None, **keys):
+        folder.mkdir(parents=True, exist_ok=True)
+        tables = {"arcs": arcs, "queries": queries, "nodes": nodes, "risk_groups": risk_groups}
+        given = {name: rows for name, rows in tables.items() if rows}
+        for name, rows in given.items():
+            columns = dict.fromkeys(column for row in rows for column in row)
+            table = pa.table({column: [row.get(column) for row in rows] for column in columns})
+            pq.write_table(table, folder / f"{name}.parquet")
+        job = {"input": {name: f"{name}.parquet" for name in given}, "output": "run", **keys}
+        (folder / "job.yaml").write_text(yaml.safe_dump(job), encoding="utf-8")
+        return folder / "job.yaml"
+
+    return write

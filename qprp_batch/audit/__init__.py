@@ -1,0 +1,1 @@
+"""What the results mean: verdicts in words, changes between runs, weak points, one query explained."""

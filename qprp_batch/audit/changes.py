@@ -1,0 +1,102 @@
+"""The queries that differ between two runs, each with the edits that may explain it."""
+
+import numpy as np
+import pyarrow as pa
+import pyarrow.compute as pc
+
+from qprp_batch.audit.edits import EDITS, cell_edits, network_edits
+from qprp_batch.audit.schema import CHANGE_ORDER, CHANGES, COMPARED, Change
+from qprp_batch.model import Query
+from qprp_batch.run.folder import RunFolder
+from qprp_batch.tables import rows
+from qprp_batch.tables.arrays import places_in_group, starts
+from qprp_batch.tables.inventory import Inventory
+from qprp_batch.tables.rows import QUERY_KEY, UNPAIRED, Mask, Positions, figures, holds
+
+ROUNDING = 1e-10  # relative; bounds are proven up to rounding, so a smaller gap between them proves nothing
+UNCHANGED = -1
+# A network's edits are repeated in each of its rows, so the list is cut shorter when there are very many rows.
+EDITS_IN_ALL, FEWEST_EDITS, MOST_EDITS = 2_000_000, 3, 1_000
+RESULT_COLUMNS = list(dict.fromkeys([*QUERY_KEY, *Query._fields, *COMPARED]))
+
+
+def compare(old_run: RunFolder, new_run: RunFolder) -> pa.Table:
+    """changes.parquet for any two runs."""
+    changes = changed_queries(old_run.table("results", RESULT_COLUMNS), new_run.table("results", RESULT_COLUMNS))
+    if not changes.num_rows:
+        return CHANGES.arrow.empty_table()
+    return with_edits(changes, old_run.inventory(), new_run.inventory())
+
+
+def changed_queries(old: pa.Table, new: pa.Table) -> pa.Table:
+    """The rows of changes.parquet for two results tables, without the networks' edits."""
+    partners = rows.pair(new, old, QUERY_KEY)
+    gone = rows.left_over(partners, old.num_rows)
+    old_rows = np.concatenate([partners, gone])
+    new_rows = np.concatenate([np.arange(new.num_rows), np.full(len(gone), UNPAIRED)])
+    order, kinds = _classify(rows.take(old.select(COMPARED), old_rows), rows.take(new.select(COMPARED), new_rows))
+    before, after = rows.take(old, old_rows[order]), rows.take(new, new_rows[order])
+    in_both = (old_rows[order] != UNPAIRED) & (new_rows[order] != UNPAIRED)
+    own_edits = cell_edits(before.filter(in_both), after.filter(in_both), Query._fields)
+    return pa.table(
+        {
+            **{name: pc.coalesce(after[name], before[name]) for name in QUERY_KEY},
+            "change": pa.array(CHANGE_ORDER).take(kinds),
+            **{f"old_{name}": before[name] for name in COMPARED},
+            **{f"new_{name}": after[name] for name in COMPARED},
+            "query_edits": rows.spread(own_edits, in_both),
+        }
+    )
+
+
+def with_edits(changes: pa.Table, old: Inventory, new: Inventory) -> pa.Table:
+    """Add to each changed query what was edited in its network."""
+    networks = rows.group_codes(changes, ["network_id"])
+    network_ids = changes["network_id"].take(rows.first_rows(networks)).combine_chunks()
+    in_old, in_new = (holds(pc.is_in(network_ids, value_set=side.network_ids), True) for side in (old, new))
+    most = min(max(EDITS_IN_ALL // changes.num_rows, FEWEST_EDITS), MOST_EDITS)
+    parts = [
+        pa.table([np.flatnonzero(which), pa.repeat(text, which.sum())], schema=EDITS)
+        for text, which in (("network added", in_new & ~in_old), ("network removed", in_old & ~in_new))
+    ]
+    counts = (in_old != in_new).astype(np.int64)
+    for part in network_edits(old, new, pc.if_else(in_old & in_new, network_ids, None)):
+        counts += np.bincount(part["network"].to_numpy(), minlength=len(counts))
+        parts.append(_first_of_each_network(part, most))
+    edits = _first_of_each_network(pa.concat_tables(parts), most).sort_by("network")
+    offsets = starts(np.minimum(counts, most))
+    lists = pa.ListArray.from_arrays(pa.array(offsets, pa.int32()), edits["text"].combine_chunks())
+    changes = changes.append_column("edits", lists.take(networks)).append_column("n_edits", pa.array(counts[networks]))
+    return changes.select(CHANGES.names)
+
+
+def count_changes(changes: pa.Table) -> dict[str, int]:
+    """The rows of each kind, and under `newly_missed` those that miss their target and did not before."""
+    counts: dict[str, int] = {kind: int(holds(changes["change"], kind).sum()) for kind in CHANGE_ORDER}
+    return counts | {"newly_missed": int(_newly_missed(changes["old_verdict"], changes["new_verdict"]).sum())}
+
+
+def _classify(old: pa.Table, new: pa.Table) -> tuple[Positions, Positions]:
+    """The rows that differ, the gravest first, and for each its position in CHANGE_ORDER."""
+    tests: dict[Change, Mask] = {  # the first that holds names the change
+        "new": holds(old["status"].is_null(), True),
+        "gone": holds(new["status"].is_null(), True),
+        "status": holds(pc.not_equal(old["status"], new["status"]), True),
+        "worse": figures(new["unreliability_lower"]) > figures(old["unreliability_upper"]) * (1 + ROUNDING),
+        "better": figures(old["unreliability_lower"]) > figures(new["unreliability_upper"]) * (1 + ROUNDING),
+        "verdict": holds(pc.not_equal(old["verdict"].fill_null(""), new["verdict"].fill_null("")), True),
+    }
+    kinds = np.select(list(tests.values()), [CHANGE_ORDER.index(kind) for kind in tests], UNCHANGED)
+    size = np.abs(np.nan_to_num(figures(new["unreliability"])) - np.nan_to_num(figures(old["unreliability"])))
+    urgent = _newly_missed(old["verdict"], new["verdict"])
+    changed = np.flatnonzero(kinds != UNCHANGED)
+    order = changed[np.lexsort([-size[changed], kinds[changed], ~urgent[changed]])]
+    return order, kinds[order]
+
+
+def _newly_missed(old_verdict: pa.ChunkedArray, new_verdict: pa.ChunkedArray) -> Mask:
+    return holds(new_verdict, "missed") & ~holds(old_verdict, "missed")
+
+
+def _first_of_each_network(edits: pa.Table, count: int) -> pa.Table:
+    return edits.filter(places_in_group(edits["network"].to_numpy().astype(np.int64)) < count)

@@ -1,0 +1,90 @@
+"""What was edited between two inventories, in words."""
+
+from collections.abc import Iterator, Sequence
+
+import numpy as np
+import pyarrow as pa
+import pyarrow.compute as pc
+
+from qprp_batch.model import Arc, Node, RiskGroup
+from qprp_batch.model.errors import LONGEST_QUOTE
+from qprp_batch.tables.arrays import joined
+from qprp_batch.tables.inventory import Inventory
+from qprp_batch.tables.rows import UNPAIRED, Positions, as_text, differs, figures, left_over, pair, spread
+
+ROWS_AT_ONCE = 250_000
+EDITS = pa.schema([("network", pa.int32()), ("text", pa.string())])
+
+# The records' fields are the columns that bear on an answer; labels and coordinates are not among them.
+TABLES = (
+    ("arcs", "arc", "arc_id", Arc._fields),
+    ("nodes", "node", "node_id", Node._fields),
+    ("risk_groups", "risk group", "group_id", RiskGroup._fields),
+)
+
+
+def network_edits(old: Inventory, new: Inventory, network_ids: pa.Array) -> Iterator[pa.Table]:
+    """The edits in these networks, a part at a time. `network` is a position in `network_ids`, which may have gaps."""
+    for name, noun, id_column, fields in TABLES:
+        content = [field for field in fields if field != id_column]
+        sides = [_with_network_positions(getattr(side, name), network_ids) for side in (old, new)]
+        parts = 1 + max(len(side) - side["network"].null_count for side in sides) // ROWS_AT_ONCE
+        part_of = [figures(side["network"]) % parts for side in sides]
+        for part in range(parts):
+            before, after = (side.filter(where == part) for side, where in zip(sides, part_of, strict=True))
+            yield from _table_edits(before, after, noun, id_column, content)
+
+
+def cell_edits(old: pa.Table, new: pa.Table, columns: Sequence[str]) -> pa.ChunkedArray:
+    """For each pair of rows, such as 'lead_time 3 -> 4, cost 1 -> 2'; null where they agree."""
+    said = pa.chunked_array([pa.nulls(old.num_rows, pa.string())])
+    for name in columns:
+        edited = differs(old[name], new[name])
+        if edited.any():
+            told = joined(f"{name} ", _shown(old[name].filter(edited)), " -> ", _shown(new[name].filter(edited)))
+            told = spread(told, edited)
+            said = pc.coalesce(joined(said, ", ", told), said, told)
+    return said
+
+
+def _with_network_positions(table: pa.Table, network_ids: pa.Array) -> pa.Table:
+    return table.append_column("network", pc.index_in(table["network_id"], value_set=network_ids, skip_nulls=True))
+
+
+def _table_edits(old: pa.Table, new: pa.Table, noun: str, id_column: str, content: list[str]) -> Iterator[pa.Table]:
+    keys = [[id_column]]
+    by_row = id_column == "arc_id" and all(pc.all(pc.utf8_is_digit(side[id_column])).as_py() for side in (old, new))
+    old, new = _without_unchanged(old, new, pair(new, old, ["network", id_column]), content)
+    if by_row:
+        # Arcs that are numbered by row are renumbered when one above them is deleted, which is no edit of theirs.
+        old, new = _without_unchanged(old, new, pair(new, old, ["network", *content]), content)
+        keys = [[id_column, "from_node", "to_node"], ["from_node", "to_node"]]
+    for key in keys:
+        partners = pair(new, old, ["network", *key])
+        before, after = old.take(partners[partners != UNPAIRED]), new.filter(partners != UNPAIRED)
+        yield _edits(after, noun, id_column, joined(": ", cell_edits(before, after, content)), by_row)
+        old, new = old.take(left_over(partners, old.num_rows)), new.filter(partners == UNPAIRED)
+    yield _edits(old, noun, id_column, " removed", "from_node" in content)
+    yield _edits(new, noun, id_column, " added", "from_node" in content)
+
+
+def _without_unchanged(
+    old: pa.Table, new: pa.Table, partners: Positions, content: Sequence[str]
+) -> tuple[pa.Table, pa.Table]:
+    paired = np.flatnonzero(partners != UNPAIRED)
+    alike = partners.copy()
+    for name in content:
+        alike[paired[differs(old[name].take(partners[paired]), new[name].take(paired))]] = UNPAIRED
+    return old.take(left_over(alike, old.num_rows)), new.filter(alike == UNPAIRED)
+
+
+def _edits(rows: pa.Table, noun: str, id_column: str, what: pa.ChunkedArray | str, with_ends: bool) -> pa.Table:
+    ends = (" (", _shown(rows["from_node"]), " to ", _shown(rows["to_node"]), ")") if with_ends else ()
+    return pa.table([rows["network"], joined(f"{noun} ", _shown(rows[id_column]), *ends, what)], schema=EDITS)
+
+
+def _shown(column: pa.ChunkedArray) -> pa.ChunkedArray:
+    text = as_text(column).fill_null("")
+    cut = joined(pc.utf8_slice_codeunits(text, 0, LONGEST_QUOTE), "...")
+    text = pc.if_else(pc.greater(pc.utf8_length(text), LONGEST_QUOTE), cut, text)
+    return joined("[", text, "]") if pa.types.is_list(column.type) else pc.if_else(pc.equal(text, ""), "none", text)

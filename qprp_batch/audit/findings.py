@@ -1,0 +1,138 @@
+"""What a finished run found, as the first lines that an engineer reads."""
+
+from functools import cached_property
+
+import numpy as np
+import pyarrow as pa
+import pyarrow.compute as pc
+
+from qprp_batch.audit import change_wording, wording
+from qprp_batch.audit.changes import count_changes
+from qprp_batch.audit.wording import Row, counted
+from qprp_batch.run.folder import RunFolder
+from qprp_batch.tables.rows import QUERY_KEY, Figures, Positions, figures, holds
+
+RESULT_COLUMNS = (
+    *QUERY_KEY,
+    *("source", "sink", "target", "status", "reason", "precision", "verdict"),
+    *("unreliability", "unreliability_lower", "unreliability_upper"),
+)
+
+
+class Findings:
+    """Reads each table only when it is first needed."""
+
+    def __init__(self, run: RunFolder) -> None:
+        self.run = run
+        summary = run.manifest.summary
+        self.met, self.missed, self.undecided = (summary.verdict.get(key, 0) for key in ("met", "missed", "undecided"))
+        self.answered = summary.status.get("ok", 0)
+        self.unanswered = summary.queries - self.answered
+
+    @cached_property
+    def results(self) -> pa.Table:
+        return self.run.table("results", RESULT_COLUMNS)
+
+    @cached_property
+    def unreliability(self) -> Figures:
+        """Of each query; NaN where there is no answer."""
+        return figures(self.results["unreliability"])
+
+    @cached_property
+    def at_risk(self) -> Positions:
+        """The rows that miss their target, then the undecided ones; each by how far they are from it."""
+        missed, undecided = (holds(self.results["verdict"], verdict) for verdict in ("missed", "undecided"))
+        excess = self.unreliability - (1 - figures(self.results["target"]))
+        found = np.flatnonzero(missed | undecided)
+        return found[np.lexsort([-excess[found], undecided[found]])]
+
+    @cached_property
+    def least_reliable(self) -> Positions:
+        """The answered rows, the least reliable first."""
+        return np.argsort(-self.unreliability, kind="stable")[: self.answered]
+
+    @cached_property
+    def ranking(self) -> pa.Table | None:
+        return self.run.table("ranking") if self.run.importance else None
+
+    @cached_property
+    def change_counts(self) -> dict[str, int] | None:
+        """The changes of each kind since the baseline; None without one."""
+        if self.run.manifest.baseline is None:
+            return None
+        return count_changes(self.run.table("changes", ["change", "old_verdict", "new_verdict"]))
+
+    @property
+    def headline(self) -> str:
+        """The verdict on the whole run."""
+        targets = self.met + self.missed + self.undecided
+        if self.missed:
+            text = f"{self.missed:,} of {counted(targets, 'target')} missed"
+        elif self.undecided:
+            text = f"{self.undecided:,} of {counted(targets, 'target')} undecided"
+        elif targets and self.unanswered:
+            text = f"{counted(targets, 'target')} met"
+        elif targets:
+            text = f"All {targets:,} targets met" if targets > 1 else "The target is met"
+        else:
+            text = f"{counted(self.answered, 'query')} answered"
+        return f"{text}; {counted(self.unanswered, 'query')} without an answer" if self.unanswered else text
+
+    def sentences(self) -> list[str]:
+        """What is worst, what changed, what to mend first, and what to bear in mind."""
+        found = (self._worst(), self._blocked(), self._changes(), self._mend_first(), self._doubts(), self._assumed())
+        return [sentence for sentence in found if sentence]
+
+    def rows(self, positions: Positions) -> list[Row]:
+        return list(self.results.take(positions).to_pylist())
+
+    def _worst(self) -> str | None:
+        if not self.answered:
+            return None
+        [row] = self.rows((self.at_risk if self.missed else self.least_reliable)[:1])
+        query = f"{wording.name(row['query_id'])} in {wording.name(row['network_id'])}"
+        figure = wording.describe(wording.unreliability_of(row))
+        about = "an estimated " if row["precision"] == "estimated" else ""
+        target = "" if row["target"] is None else f" against a target of {wording.target_percent(row['target'])}"
+        return f"{'Worst miss' if self.missed else 'Least reliable'}: {query}, at {about}{figure}{target}."
+
+    def _blocked(self) -> str | None:
+        reasons = pc.value_counts(self.results["reason"].drop_null()).to_pylist()
+        if not reasons:
+            return None
+        why = ", ".join(f"{reason['counts']:,} {reason['values']}" for reason in reasons)
+        total = sum(reason["counts"] for reason in reasons)
+        return f"No path succeeds even with nothing down: {counted(total, 'query')} ({why})."
+
+    def _changes(self) -> str | None:
+        if self.change_counts is None:
+            return None
+        return f"Since the baseline: {change_wording.summarise(self.change_counts)}."
+
+    def _mend_first(self) -> str | None:
+        """The costliest component among those that a missed query lists, or else among all."""
+        if self.ranking is None:
+            return None
+        among_misses = np.flatnonzero(figures(self.ranking["missed_queries"]))
+        for row in self.ranking.slice(among_misses[0] if len(among_misses) else 0, 1).to_pylist():
+            if row["minutes_a_year"] > 0:
+                ended = f"; were it never to fail, {counted(row['would_meet_target'], 'more target')} would be met"
+                return (
+                    f"Mend first: {wording.component(row)} in {wording.name(row['network_id'])}, which costs "
+                    f"{counted(row['queries'], 'query')} {wording.significant(row['minutes_a_year'])} min a year"
+                    f"{' in all' if row['queries'] > 1 else ''}{ended if row['would_meet_target'] else ''}."
+                )
+        return None
+
+    def _doubts(self) -> str | None:
+        estimated = self.run.manifest.summary.precision.get("estimated", 0)
+        doubts = [
+            *([f"{counted(estimated, 'answer')} only estimated"] if estimated else []),
+            *([f"{counted(self.undecided, 'target')} neither proven met nor missed"] if self.undecided else []),
+        ]
+        return f"Not settled: {', '.join(doubts)}; raise solver.max_seconds to narrow the bounds." if doubts else None
+
+    def _assumed(self) -> str | None:
+        if not self.run.manifest.assumptions:
+            return None
+        return "Some of the inventory's figures are assumed, not measured; the answers are only as good as those."

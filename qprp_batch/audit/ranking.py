@@ -1,0 +1,51 @@
+"""The components of the whole inventory, ranked by the time out of promise that they cause."""
+
+import numpy as np
+import pyarrow as pa
+
+from qprp_batch.audit.schema import RANKING
+from qprp_batch.audit.wording import MINUTES_A_YEAR
+from qprp_batch.run.folder import RunFolder
+from qprp_batch.tables.rows import QUERY_KEY, figures, first_rows, group_codes, holds, look_up
+
+COMPONENT_KEY = ["network_id", "kind", "component_id"]
+BOUNDS = ("", "_lower", "_upper")
+ROWS_AT_ONCE = 500_000
+
+
+def rank_components(run: RunFolder) -> pa.Table:
+    """ranking.parquet: each component's shares, weighted by each query's unreliability and added up."""
+    results = run.table("results", [*QUERY_KEY, *[f"unreliability{bound}" for bound in BOUNDS], "target", "verdict"])
+    with run.path("importance").open_parquet() as file:
+        parts = [_added_up(_costs(pa.table(batch), results)) for batch in file.iter_batches(ROWS_AT_ONCE)]
+    if not parts:
+        return RANKING.arrow.empty_table()
+    ranking = _added_up(pa.concat_tables(parts))
+    ranking = ranking.sort_by([("minutes_a_year", "descending"), *[(name, "ascending") for name in COMPONENT_KEY]])
+    return ranking.add_column(0, "rank", [np.arange(1, ranking.num_rows + 1)]).select(RANKING.names).cast(RANKING.arrow)
+
+
+def _costs(importance: pa.Table, results: pa.Table) -> pa.Table:
+    """What each row of importance.parquet adds to its component's row."""
+    answers = results.drop_columns(QUERY_KEY).take(look_up(importance, results, QUERY_KEY))
+    caused = {b: figures(importance[f"share{b}"]) * figures(answers[f"unreliability{b}"]) for b in BOUNDS}
+    missed = holds(answers["verdict"], "missed")
+    most_left = figures(answers["unreliability_upper"]) * (1 - figures(importance["share_lower"]))
+    return pa.table(
+        {
+            **{name: importance[name] for name in COMPONENT_KEY},
+            **{f"minutes_a_year{bound}": caused[bound] * MINUTES_A_YEAR for bound in BOUNDS},
+            "queries": np.ones(importance.num_rows),
+            "missed_queries": missed,
+            "would_meet_target": missed & (most_left <= 1 - figures(answers["target"])),
+            "single_point_of_failure_for": importance["single_point_of_failure"],
+        }
+    )
+
+
+def _added_up(costs: pa.Table) -> pa.Table:
+    components = group_codes(costs, COMPONENT_KEY)
+    sums = costs.select(COMPONENT_KEY).take(first_rows(components))
+    for name in costs.drop_columns(COMPONENT_KEY).column_names:
+        sums = sums.append_column(name, [np.bincount(components, figures(costs[name]))])
+    return sums

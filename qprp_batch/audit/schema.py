@@ -1,0 +1,68 @@
+"""The two tables that the audit adds to a run folder."""
+
+from typing import Literal, get_args
+
+from qprp_batch.tables.schema import COUNT, NUMBER, TEXT, TEXTS, Column, Table
+
+Change = Literal["worse", "status", "verdict", "new", "gone", "better"]
+CHANGE_ORDER: tuple[Change, ...] = get_args(Change)  # the order of the rows
+
+COMPARED = {
+    "status": TEXT,
+    "verdict": TEXT,
+    "precision": TEXT,
+    "target": NUMBER,
+    "reliability": NUMBER,
+    "unreliability": NUMBER,
+    "unreliability_lower": NUMBER,
+    "unreliability_upper": NUMBER,
+}
+
+CHANGES = Table(
+    "changes",
+    "One row for each query that differs from the baseline: first those that now miss their target, then by kind.",
+    (
+        Column("network_id", TEXT, "The query's network."),
+        Column("query_id", TEXT, "The query."),
+        Column(
+            "change",
+            TEXT,
+            "worse or better: the bounds of the two runs do not overlap. new, gone: it is in one run only. "
+            "status: its status changed. verdict: only its verdict changed.",
+            required=True,
+        ),
+        *[
+            Column(f"{side}_{name}", kind, f"The {name} in {run}; null for a query that is {absent}.")
+            for name, kind in COMPARED.items()
+            for side, run, absent in (("old", "the baseline", "new"), ("new", "this run", "gone"))
+        ],
+        Column("query_edits", TEXT, "What was edited in the query's own row, if anything."),
+        Column("edits", TEXTS, "The edits to its network's arcs, nodes and risk groups, in words.", required=True),
+        Column("n_edits", COUNT, "How many such edits there are; a very long list in edits is cut.", required=True),
+    ),
+)
+
+RANKING = Table(
+    "ranking",
+    "One row for each component in importance.parquet, summed over the queries that list it; the costliest first.",
+    (
+        Column("rank", COUNT, "From 1, over the whole inventory.", required=True),
+        Column("network_id", TEXT, "The component's network.", required=True),
+        Column("kind", TEXT, "arc, node or risk_group.", required=True),
+        Column("component_id", TEXT, "The component.", required=True),
+        Column(
+            "minutes_a_year",
+            NUMBER,
+            "The expected minutes a year out of promise that its queries would be spared if it never failed.",
+            required=True,
+        ),
+        Column("minutes_a_year_lower", NUMBER, "A proven lower bound on that sum.", required=True),
+        Column("minutes_a_year_upper", NUMBER, "A proven upper bound on that sum.", required=True),
+        Column("queries", COUNT, "The queries that list it as a weak point.", required=True),
+        Column("missed_queries", COUNT, "Those of them that miss their target.", required=True),
+        Column("would_meet_target", COUNT, "The misses that are proven to end if it never failed.", required=True),
+        Column("single_point_of_failure_for", COUNT, "The queries whose every solution needs it.", required=True),
+    ),
+)
+
+TABLES = (CHANGES, RANKING)

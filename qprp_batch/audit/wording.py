@@ -1,0 +1,133 @@
+"""Probabilities as people read them: per cent, nines, and time a year out of promise.
+
+Everything starts from the unreliability, which keeps its digits where the reliability has rounded to 1.
+"""
+
+import math
+from collections.abc import Mapping
+from decimal import ROUND_CEILING, ROUND_FLOOR, Context, Decimal
+from typing import Any
+
+from qprp_batch.model.errors import printable
+from qprp_batch.model.numbers import as_typed, complement
+
+Row = Mapping[str, Any]  # of an output table, by column
+
+MINUTES_A_YEAR = 365.25 * 24 * 60
+TOO_MANY_NINES = 1e-10  # nobody can count the nines of a longer percentage
+NOISE = 1e-12  # relative; 0.0010000000000000002 is still three nines
+VISIBLE_GAP = 1e-2  # relative; bounds that are closer agree in the three digits shown, give or take the last
+LONGEST_NAME = 200
+
+
+def percent(unreliability: float, digits: int = 3) -> str:
+    """The reliability, cut after `digits` digits of what is missing, so that it is never overstated.
+
+    >>> percent(1.234e-5), percent(2e-18), percent(0), percent(1)
+    ('99.99876%', '1 - 2e-18', '100%', '0%')
+    """
+    missing = Context(prec=digits, rounding=ROUND_CEILING).create_decimal(f"{unreliability:.12g}").normalize()
+    if 0 < missing < TOO_MANY_NINES:
+        return f"1 - {missing:e}"
+    if missing == 1 and unreliability < 1:
+        return f"below {Decimal(100).scaleb(-digits):f}".rstrip("0").rstrip(".") + "%"
+    return f"{((1 - missing) * 100).normalize():f}%"
+
+
+def target_percent(target: float) -> str:
+    """A target with the digits that were typed: 0.9999 is 99.99%."""
+    return f"{(as_typed(target) * 100).normalize():f}%"
+
+
+def nines(unreliability: float) -> str:
+    """The count of nines, rounded down to a tenth: 1.2e-5 is '4.9 nines'."""
+    if unreliability == 0:
+        return "never fails"
+    return f"{math.floor(-10 * math.log10(unreliability) + 10 * NOISE) / 10:.1f} nines"
+
+
+def minutes(unreliability: float) -> str:
+    """The expected minutes a year out of promise, as a bare number for a column with that heading."""
+    return significant(unreliability * MINUTES_A_YEAR)
+
+
+def allowed_minutes(target: float) -> str:
+    """The minutes a year out of promise that a target allows."""
+    return minutes(complement(target))
+
+
+def describe(unreliability: float) -> str:
+    """All three readings: '99.99876% (4.9 nines, 6.49 min a year out of promise)'."""
+    if unreliability in (0, 1):
+        return "100% (it cannot fail)" if unreliability == 0 else "0% (out of promise all year)"
+    return f"{percent(unreliability)} ({nines(unreliability)}, {minutes(unreliability)} min a year out of promise)"
+
+
+def unreliability_of(answer: Row, prefix: str = "") -> float:
+    """The figure to show. Only a proof may read as 'cannot fail' or 'always fails'."""
+    value, lower, upper = (float(answer[f"{prefix}unreliability{bound}"]) for bound in ("", "_lower", "_upper"))
+    value = value or upper
+    return math.nextafter(1, 0) if value == 1 and lower < 1 else value
+
+
+def proven_range(answer: Row) -> str:
+    """The bounds on the reliability, rounded outwards: '99.9% to 99.95%'."""
+    best = Context(prec=3, rounding=ROUND_FLOOR).create_decimal(f"{answer['unreliability_lower']:.12g}")
+    return f"{percent(answer['unreliability_upper'])} to {percent(float(best))}"
+
+
+def caveat(answer: Row) -> str:
+    """What must be said beside the figure: that it is an estimate, or that its bounds are visibly apart."""
+    if answer["precision"] == "estimated":
+        return f"estimated; proven {proven_range(answer)}"
+    wide = answer["unreliability_upper"] > answer["unreliability_lower"] * (1 + VISIBLE_GAP)
+    return f"proven {proven_range(answer)}" if wide or answer["verdict"] == "undecided" else ""
+
+
+def share(weak_point: Row) -> str:
+    """A share of the unreliability, followed by its proven bounds when they differ in the digits shown."""
+    value, lower, upper = (weak_point[f"share{bound}"] for bound in ("", "_lower", "_upper"))
+    shown = f"{100 * value:.1f}"
+    if upper - lower > 1e-3:
+        return f"{shown}% ({math.floor(1000 * lower) / 10:.1f} to {math.ceil(1000 * upper) / 10:.1f}%)"
+    if shown == "0.0" and value > 0:
+        return "below 0.1%"
+    return "above 99.9%" if shown == "100.0" and value < 1 - NOISE else f"{shown}%"
+
+
+def name(text: str | None) -> str:
+    """A user's id or label, on one line and of bounded length."""
+    if not text:
+        return "(no id)"
+    return printable(text if len(text) <= LONGEST_NAME else text[:LONGEST_NAME] + "...")
+
+
+def component(row: Row) -> str:
+    """'arc 17', 'risk group duct-4'."""
+    return f"{row['kind'].replace('_', ' ')} {name(row['component_id'])}"
+
+
+def significant(value: float) -> str:
+    """Three significant digits, or the whole number from 100 on."""
+    return f"{value:,.0f}" if abs(value) >= 99.95 else f"{value:.3g}"
+
+
+def signed(value: float) -> str:
+    return f"{'+' if value > 0 else ''}{significant(value)}"
+
+
+def number(value: float) -> str:
+    """An input figure as it was typed, without a trailing '.0'."""
+    return f"{value:.15g}"
+
+
+def counted(count: int, noun: str) -> str:
+    """'1 query', '1,200 queries'."""
+    if count != 1:
+        noun = noun[:-1] + "ies" if noun.endswith("y") else noun + "s"
+    return f"{count:,} {noun}"
+
+
+def finite(row: Row) -> Row:
+    """The row with None for NaN and infinity, which JSON cannot hold."""
+    return {key: None if isinstance(value, float) and not math.isfinite(value) else value for key, value in row.items()}

@@ -1,0 +1,135 @@
+"""The worst networks as drawings, with their weak components marked."""
+
+from collections.abc import Iterable, Sequence
+from typing import NamedTuple
+
+import numpy as np
+import pyarrow as pa
+import pyarrow.compute as pc
+from markupsafe import Markup
+
+from qprp_batch.audit import wording
+from qprp_batch.audit.findings import Findings
+from qprp_batch.audit.wording import Row, counted
+from qprp_batch.report import layout
+from qprp_batch.report.labels import Label, place_labels
+from qprp_batch.report.shape import Shape, shape_of
+from qprp_batch.tables.arrays import places_in_group
+from qprp_batch.tables.rows import Positions, first_rows, group_codes, holds
+
+MOST_DRAWINGS = 4
+MOST_MARKS = 5
+WIDTH, HEIGHT, MARGIN = 560, 400, 34
+FEW_NODES = 60  # up to here every node is named
+BOW = 16  # between parallel arcs
+
+
+class Mark(NamedTuple):
+    """A weak component, numbered as in the caption."""
+
+    kind: str
+    path: Markup  # empty for a node
+    x: int
+    y: int
+    caption: str
+
+
+class Drawing(NamedTuple):
+    title: str
+    summary: str
+    remark: str
+    size: tuple[int, int]
+    arcs: Markup  # SVG path data
+    nodes: Markup
+    node_size: int
+    ends: list[tuple[int, int]]  # of the worst query
+    marks: list[Mark]
+    pins: list[Label]
+    labels: list[Label]
+
+
+def worst_networks(findings: Findings) -> list[Drawing]:
+    """The networks of the worst misses, then those of the least reliable queries."""
+    order = np.concatenate([findings.at_risk, findings.least_reliable])
+    worst_rows = order[first_rows(group_codes(findings.results.select(["network_id"]).take(order), ["network_id"]))]
+    return [_draw(findings, worst) for worst in findings.rows(worst_rows[:MOST_DRAWINGS])]
+
+
+def _draw(findings: Findings, worst: Row) -> Drawing:
+    weak = [] if findings.ranking is None else _of_network(findings.ranking, worst).slice(0, MOST_MARKS).to_pylist()
+    inventory = findings.run.inventory()
+    ends = [worst["source"], worst["sink"]]
+    shape = shape_of(_of_network(inventory.arcs, worst), _of_network(inventory.nodes, worst), ends, weak)
+    points = layout.fitted(shape.points, WIDTH - 3 * MARGIN, HEIGHT - 2 * MARGIN) + np.array([1.5 * MARGIN, MARGIN])
+    curves = _curves(points, shape.arcs)
+    marks = [_mark(row, *found, points, curves) for row, found in zip(weak, shape.weak, strict=True)]
+    few = len(points) <= FEW_NODES
+    named = [*shape.ends, *[node for node, _ in shape.weak if node is not None], *range(len(points) if few else 0)]
+    pins, labels = place_labels(
+        [(mark.x, mark.y, mark.kind == "node") for mark in marks],
+        [(points[node, 0], points[node, 1], shape.labels[node]) for node in dict.fromkeys(named)],
+        points if few else points[:0],
+        (WIDTH, HEIGHT),
+    )
+    return Drawing(
+        wording.name(worst["network_id"]),
+        _summary(findings, worst),
+        _remark(shape),
+        (WIDTH, HEIGHT),
+        _path(curves),
+        Markup("".join(f"M{x:.0f} {y:.0f}h0" for x, y in points.tolist())),
+        8 if few else 4,
+        [(round(x), round(y)) for x, y in points[shape.ends].tolist()],
+        marks,
+        pins,
+        labels,
+    )
+
+
+def _of_network(table: pa.Table, query: Row) -> pa.Table:
+    return table.filter(pc.equal(table["network_id"], query["network_id"]))
+
+
+def _summary(findings: Findings, worst: Row) -> str:
+    verdicts = _of_network(findings.results.select(["network_id", "verdict"]), worst)["verdict"]
+    missed = int(holds(verdicts, "missed").sum())
+    figure = wording.percent(wording.unreliability_of(worst))
+    return (
+        f"{counted(len(verdicts), 'query')}{f', {missed:,} missed' if missed else ''}. "
+        f"Worst: {wording.name(worst['query_id'])}, {figure}{' (estimated)' * (worst['precision'] == 'estimated')}."
+    )
+
+
+def _remark(shape: Shape) -> str:
+    remarks = [] if shape.on_coordinates else ["Not a map: the nodes have no coordinates."]
+    if shape.arcs_left_out or shape.nodes_left_out:
+        left_out = f"{counted(shape.nodes_left_out, 'node')} and {counted(shape.arcs_left_out, 'arc')}"
+        remarks.append(f"Left out, as furthest from what is marked: {left_out}.")
+    return " ".join(remarks)
+
+
+def _curves(points: layout.Points, arcs: Positions) -> layout.Points:
+    """[arcs, 3, 2]: each arc's start, control point and end. Parallel arcs bow out to alternate sides."""
+    pairs = np.sort(arcs, axis=1)
+    start, end = points[pairs[:, 0]], points[pairs[:, 1]]
+    codes = np.unique(pairs[:, 0] * len(points) + pairs[:, 1], return_inverse=True)[1]
+    parallel = np.bincount(codes)[codes]
+    offset = (places_in_group(codes) - (parallel - 1) / 2) * BOW * np.minimum(1, 4 / parallel)
+    along = (end - start) / np.maximum(np.hypot(*(end - start).T), 1e-9)[:, None]
+    return np.stack([start, (start + end) / 2 + offset[:, None] * along[:, ::-1] * [1, -1], end], axis=1)
+
+
+def _path(curves: layout.Points) -> Markup:
+    figures: Iterable[Sequence[int]] = curves.reshape(-1, 6).round().astype(np.int64).tolist()
+    return Markup("".join("M{} {}Q{} {} {} {}".format(*curve) for curve in figures))
+
+
+def _mark(row: Row, node: int | None, arcs: Positions, points: layout.Points, curves: layout.Points) -> Mark:
+    if node is not None:
+        x, y = points[node]
+    else:
+        x, y = np.average(curves[arcs[-1]], axis=0, weights=[1, 2, 1]) if len(arcs) else (MARGIN / 2, MARGIN / 2)
+    single = row["single_point_of_failure_for"]
+    caption = f"{wording.component(row)}: {wording.significant(row['minutes_a_year'])} min a year"
+    caption += f"; single point of failure for {counted(single, 'query')}" if single else ""
+    return Mark(row["kind"], _path(curves[arcs]), round(x), round(y), caption)

@@ -1,0 +1,104 @@
+"""One query, from its check to its answer."""
+
+import functools
+import time
+from collections.abc import Callable
+
+from qprp_batch.model import Answer, Arc, Network, Node, Query, SolutionChunk, SolverOptions
+from qprp_batch.model.options import Enumerator, Method
+from qprp_batch.solver.cache import mark_compiled
+from qprp_batch.solver.dispatcher import SHORTEST_ESTIMATE, evaluate
+from qprp_batch.solver.failure_sets import failure_sets
+from qprp_batch.solver.importance import ranking, single_points
+from qprp_batch.solver.listing import Listing
+from qprp_batch.solver.meter import Meter
+from qprp_batch.solver.paths import DEFAULTS, best_paths, path_statistics, reason_for
+from qprp_batch.solver.problem import Problem
+
+MOST_SETS = 20
+CUTS_FOR_A_SET = 3  # a cut of the reduced graph may turn out not to be minimal
+
+
+def solve(
+    network: Network,
+    query: Query,
+    options: SolverOptions = DEFAULTS,
+    *,
+    importance: int = 0,
+    on_solutions: Callable[[SolutionChunk], None] | None = None,
+) -> Answer:
+    """The query's reliability and its number of solutions. Raises `InvalidDataError` for a bad query.
+
+    `importance` is the number of components to rank and of failure sets to list. `on_solutions` is handed the
+    solutions, some thousands at a time.
+    """
+    warm_up()  # so that no query's clock runs while kernels compile
+    return _solve(network, query, options, importance, on_solutions)
+
+
+def _solve(
+    network: Network,
+    query: Query,
+    options: SolverOptions,
+    importance: int,
+    on_solutions: Callable[[SolutionChunk], None] | None,
+) -> Answer:
+    start = time.perf_counter()
+    deadline = start + options.max_seconds
+    problem = Problem(network, query.checked(network))
+    single = single_points(problem, Meter(start + options.max_seconds / 2)) if importance else []
+    n_sets = min(importance, MOST_SETS)
+    found = evaluate(problem, options, CUTS_FOR_A_SET * n_sets, deadline)
+    afterwards = Meter(max(deadline, time.perf_counter() + SHORTEST_ESTIMATE))
+    reason = reason_for(problem, afterwards) if found.bounds.lower == 1 else None
+    explains = importance > 0 and reason is None
+    ranked = ranking(problem, found.evidence, found.bounds, importance, single) if explains else ()
+    sets = failure_sets(problem, found.evidence, n_sets, afterwards) if explains else ()
+    evaluated = time.perf_counter()
+    listing = None if options.solutions == "skip" else _enumerate(problem, options, on_solutions)
+    return Answer(
+        1 - found.value,
+        found.value,
+        *found.bounds,
+        found.precision,
+        found.std_error,
+        found.method,
+        reason,
+        listing.found if listing else None,
+        listing.complete if listing else None,
+        found.bounds.verdict(problem.query.target),
+        time.perf_counter() - evaluated if listing else 0.0,
+        evaluated - start,
+        ranked,
+        sets,
+    )
+
+
+def _enumerate(
+    problem: Problem, options: SolverOptions, on_solutions: Callable[[SolutionChunk], None] | None
+) -> Listing:
+    listing = Listing(problem, options.enumerator, options.max_solutions, Meter.lasting(options.max_seconds))
+    if on_solutions is None:
+        listing.count()
+    else:
+        for chunk in listing.chunks(problem.query):
+            on_solutions(chunk)
+    return listing
+
+
+@functools.cache
+def warm_up() -> None:
+    """Compile every kernel, or load it from the cache, by asking small queries that reach them all."""
+    bridge = [("a", "b"), ("a", "c"), ("b", "c"), ("b", "d"), ("c", "d"), ("d", "e")]
+    network = Network([Arc(*ends, 1, capacity=1, availability=0.5) for ends in bridge], [Node("b", 0.5)])
+    trials: list[tuple[Method, Enumerator]] = [
+        ("factoring", "all_paths"),
+        ("frontier", "look_ahead"),
+        ("blocks", "look_ahead"),
+    ]
+    for method, enumerator in trials:
+        options = SolverOptions(method=method, enumerator=enumerator, max_seconds=1e6)
+        _solve(network, Query("a", "e", 1), options, 1, None)
+    best_paths(network, Query("a", "e", 1), 1, max_seconds=1e6)
+    path_statistics(network, "a", "e")
+    mark_compiled()

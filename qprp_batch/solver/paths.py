@@ -1,0 +1,110 @@
+"""Questions about a query's paths that need no probabilities."""
+
+import math
+import time
+from collections.abc import Iterator, Sequence
+from fractions import Fraction
+
+import numpy as np
+
+from qprp_batch.model import Network, Query, Solution, SolverOptions
+from qprp_batch.model.records import CheckedArc
+from qprp_batch.solver.graph import FAR, Ragged
+from qprp_batch.solver.listing import Listing, PathStatistics, expand, statistics_of
+from qprp_batch.solver.meter import Meter
+from qprp_batch.solver.problem import Problem
+from qprp_batch.solver.search import NO_PATH, quickest_path
+from qprp_batch.solver.ticks import ratio
+
+DEFAULTS = SolverOptions()
+SORTED_AT_ONCE = 500  # solutions, beyond those asked for
+MOST_DEADLINES = 60
+
+
+def iter_solutions(network: Network, query: Query, options: SolverOptions = DEFAULTS) -> Iterator[Solution]:
+    """The solutions, up to `options.max_solutions`. The caller sets the pace, so no time limit applies."""
+    problem = Problem(network, query.checked(network))
+    listing = Listing(problem, options.enumerator, options.max_solutions, Meter(math.inf))
+    return (solution for chunk in listing.chunks(problem.query) for solution in chunk.solutions(network))
+
+
+def path_statistics(network: Network, source: str, sink: str) -> PathStatistics:
+    """Totals over all simple paths, from which the paper sets a random network's limits."""
+    return statistics_of(Problem(network, Query(source, sink, 1).checked(network)))
+
+
+def quickest_time(network: Network, query: Query, *, max_seconds: float = DEFAULTS.max_seconds) -> float | None:
+    """The least time in which a path within the budget delivers the demand, whatever the query's time limit."""
+    query, best, meter = query.checked(network)._replace(time_limit=None), None, Meter.lasting(max_seconds)
+    while arcs := _some_solution(Problem(network, query), meter):
+        total = _total_time(arcs, query.demand)
+        if best is not None and total >= best:
+            break
+        best, query = total, query._replace(time_limit=math.nextafter(total, 0))
+    return best
+
+
+def best_paths(
+    network: Network, query: Query, count: int, *, max_seconds: float = DEFAULTS.max_seconds
+) -> list[tuple[Solution, float]]:
+    """Up to `count` solutions with their total times, quickest first."""
+    query, deadline = query.checked(network), time.perf_counter() + max_seconds
+    quickest = quickest_time(network, query, max_seconds=max_seconds)
+    latest = math.inf if query.time_limit is None else query.time_limit
+    if quickest is None or quickest > latest:
+        return []
+    # Bisect for a deadline that admits enough solutions, and few enough to sort.
+    too_few, too_many, limit, found = quickest, math.inf, quickest, {}
+    arcs = {arc.arc_id: arc for arc in network.arcs}
+    for _ in range(MOST_DEADLINES):
+        problem = Problem(network, query._replace(time_limit=limit))
+        listing = Listing(problem, "look_ahead", count + SORTED_AT_ONCE, Meter(deadline))
+        for chunk in listing.chunks(query):
+            for solution in chunk.solutions(network):
+                if solution not in found:
+                    found[solution] = _total_time([arcs[name] for name in solution.arcs], query.demand)
+        enough = listing.found >= count and (listing.complete or limit == quickest)
+        if enough or (listing.complete and limit >= latest) or listing.meter.late:
+            break
+        too_few, too_many = (limit, too_many) if listing.complete else (too_few, limit)
+        limit = min(2 * too_few, (too_few + too_many) / 2, latest)
+    return sorted(found.items(), key=lambda item: (item[1], item[0].cost, item[0].arcs))[:count]
+
+
+def blocking_reason(network: Network, query: Query, *, max_seconds: float = DEFAULTS.max_seconds) -> str | None:
+    """Why the query has no solution; None if it has one."""
+    return reason_for(Problem(network, query.checked(network)), Meter.lasting(max_seconds))
+
+
+def reason_for(problem: Problem, meter: Meter) -> str | None:
+    if quickest_path(*problem.search_and_box, meter.cell) != NO_PATH:
+        return None
+    query, lead = problem.query, int(problem.to_sink.lead[problem.limits.source])
+    if lead >= FAR:
+        return "disconnected"
+    least_time = Fraction(lead * problem.coarsening[0], problem.arrays.lead.per_unit) + 1  # at any capacity
+    if query.time_limit is not None and least_time > Fraction(*ratio(query.time_limit)):
+        return "too slow"
+    if problem.to_sink.cost[problem.limits.source] > problem.limits.cost_limit:
+        return "too dear"
+    in_time = query.budget is not None and _some_solution(Problem(problem.network, query._replace(budget=None)), meter)
+    return "too dear" if in_time else "too narrow"
+
+
+def _some_solution(problem: Problem, meter: Meter) -> list[CheckedArc]:
+    """The quickest of those that need the least capacity. Empty when none is found."""
+    search, box = problem.search_and_box
+    if quickest_path(search, box, meter.cell) <= NO_PATH:
+        return []
+    path = search.path[: search.counters["path_length"][0]][::-1].copy()
+    whole = expand(problem.topology, problem.routes, problem.origins, Ragged(np.array([0, len(path)], np.int32), path))
+    return [problem.network.arcs[arc] for arc in whole.arcs.items.tolist()]
+
+
+def _total_time(arcs: Sequence[CheckedArc], demand: float) -> float:
+    """Rounded up, so that the path meets it as a time limit."""
+    capacity = min(arc.capacities[-1] for arc in arcs)
+    exact = sum(Fraction(*ratio(arc.lead_time)) for arc in arcs)
+    exact += math.ceil(Fraction(*ratio(demand)) / Fraction(*ratio(capacity)))
+    total = float(exact)
+    return total if Fraction(*ratio(total)) >= exact else math.nextafter(total, math.inf)

@@ -1,0 +1,51 @@
+"""One query of one network, prepared for the kernels."""
+
+import functools
+
+from qprp_batch.model import Network, Query
+from qprp_batch.solver.arrays import arrays_of
+from qprp_batch.solver.box import Box
+from qprp_batch.solver.components import Components, Parts, components_of
+from qprp_batch.solver.limits import Limits, limits_of
+from qprp_batch.solver.reduction import Origins, Routes, reduce
+from qprp_batch.solver.scratch import SCRATCH
+from qprp_batch.solver.search import Search, start_search
+
+
+class Problem:
+    """The reduced graph of a checked query, and the way back to the network's own terms."""
+
+    def __init__(self, network: Network, query: Query) -> None:
+        self.network, self.query, self.arrays = network, query, arrays_of(network)
+        self.limits, self.coarsening = limits_of(network, self.arrays, query)
+        self.topology = self.arrays.topology(self.coarsening)
+        self.to_sink = self.arrays.distances(self.coarsening, self.limits.sink, outward=False)
+        self.routes, self.origins = self.reduced(self.limits, prune=True)
+
+    def reduced(self, limits: Limits, *, prune: bool) -> tuple[Routes, Origins]:
+        from_source = self.arrays.distances(self.coarsening, limits.source, outward=True)
+        return reduce(self.topology, limits, from_source, self.to_sink, prune)
+
+    @functools.cached_property
+    def _components_and_parts(self) -> tuple[Components, Parts]:
+        return components_of(self.topology, self.arrays.laws, self.routes, self.origins)
+
+    @property
+    def components(self) -> Components:
+        return self._components_and_parts[0]
+
+    @property
+    def parts(self) -> Parts:
+        return self._components_and_parts[1]
+
+    @functools.cached_property
+    def least_capacity(self) -> list[float]:
+        """For each level."""
+        ranks = self.origins.level_of.searchsorted(range(len(self.routes.lead_limit)))
+        capacities: list[float] = self.arrays.capacities[ranks].tolist()
+        return capacities
+
+    @functools.cached_property
+    def search_and_box(self) -> tuple[Search, Box]:
+        """Whoever narrows the box undoes that afterwards."""
+        return start_search(self.routes, self.components, SCRATCH.labels)

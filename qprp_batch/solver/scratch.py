@@ -1,0 +1,22 @@
+"""The large buffers, made once for each thread. Their pages cost memory only once a hard query has touched them."""
+
+import threading
+
+import numpy as np
+
+from qprp_batch.solver.graph import HEAP_ENTRY
+from qprp_batch.solver.search import LABEL, Labels
+from qprp_batch.solver.split import STEP
+
+KEPT_STEPS = 8_000_000  # 128 MB
+PASSING_STEPS = 4_000_000  # for the splits on the way to the current box
+MOST_LABELS = 1_000_000  # 48 MB
+
+
+class _Scratch(threading.local):
+    def __init__(self) -> None:
+        self.steps = np.empty(KEPT_STEPS + PASSING_STEPS, STEP)
+        self.labels = Labels(np.empty(MOST_LABELS, LABEL), np.empty(MOST_LABELS + 2, HEAP_ENTRY))
+
+
+SCRATCH = _Scratch()

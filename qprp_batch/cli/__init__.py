@@ -6,7 +6,7 @@ from typing import Annotated
 
 import typer
 
-from qprp_batch.cli import diff, examples, explain, report, status, submit, terminal, validate
+from qprp_batch.cli import diff, examples, explain, import_, report, status, submit, terminal, validate
 from qprp_batch.model import QprpError, RunInterruptedError
 from qprp_batch.run.lean import skip_unused_libraries
 from qprp_batch.version import __version__
@@ -18,6 +18,7 @@ app = typer.Typer(no_args_is_help=True, add_completion=False, pretty_exceptions_
 app.command("submit")(submit.submit)
 app.command("validate")(validate.validate)
 app.command("status")(status.status)
+app.command("import")(import_.import_)
 app.command("explain")(explain.explain)
 app.command("diff")(diff.diff)
 app.command("report")(report.report)

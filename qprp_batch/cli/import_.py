@@ -1,0 +1,140 @@
+"""`qprp-batch import`: foreign network files to an inventory and a job."""
+
+import shlex
+from collections.abc import Sequence
+from pathlib import Path
+from typing import TYPE_CHECKING, Annotated, Any, Literal
+
+import typer
+
+from qprp_batch.cli import terminal
+from qprp_batch.importers.settings import FIBRE_DELAY, Direction, Settings, TimeUnit
+from qprp_batch.model import InputError
+from qprp_batch.model.errors import printable, quote
+
+if TYPE_CHECKING:
+    from qprp_batch.importers.pipeline import Imported
+
+SHOWN = 30  # networks, columns or remarks of one kind
+
+
+def _flag(metavar: str, text: str) -> Any:
+    return typer.Option(metavar=metavar, help=text, show_default=False)
+
+
+def import_(
+    files: Annotated[list[str], typer.Argument(metavar="FILE...", help="Network files, folders or topohub:NAME.")],
+    output: Annotated[Path, _flag("DIR", "The folder for the tables and job.yaml.")],
+    force: Annotated[bool, typer.Option("--force", help="Replace the files of an earlier import.")] = False,
+    map: Annotated[list[str] | None, _flag("FIELD=COLUMN", "The column of a field; FIELD= reads none. Repeat.")] = None,
+    unit: Annotated[list[str] | None, _flag("FIELD=UNIT", "The unit of a field's bare numbers. Repeat.")] = None,
+    nodes: Annotated[str | None, _flag("FILE", "A table of an edge table's nodes.")] = None,
+    demands: Annotated[str | None, _flag("FILE", "A table of demands, which become the queries.")] = None,
+    direction: Annotated[Direction, typer.Option(help="What a row of the file is.")] = "auto",
+    include_status: Annotated[list[str] | None, _flag("STATUS", "Count this status as in service. Repeat.")] = None,
+    encoding: Annotated[str | None, _flag("NAME", "The code page of text that is not Unicode.")] = None,
+    decimal: Annotated[Literal[".", ","] | None, _flag("MARK", "The decimal mark, where a table hides it.")] = None,
+    sheet: Annotated[list[str] | None, _flag("NAME", "The sheet of the links; nodes=NAME, demands=NAME.")] = None,
+    time_unit: Annotated[
+        TimeUnit | None, typer.Option(help="Sending takes whole units. Default: ms; TNTP min.")
+    ] = None,
+    lead_time: Annotated[str | None, _flag("TIME", "For arcs whose file states none, such as 2ms.")] = None,
+    capacity: Annotated[str | None, _flag("RATE", "For arcs whose file states none, such as 10Gbit/s.")] = None,
+    availability: Annotated[str | None, _flag("SHARE", "For arcs whose file states none, such as 99.9%.")] = None,
+    length: Annotated[str | None, _flag("LENGTH", "For arcs with no length or coordinates, such as 80km.")] = None,
+    route_factor: Annotated[float, _flag("NUMBER", "Route length over great-circle distance. Default: 1.")] = 1.0,
+    delay_per_km: Annotated[str, _flag("TIME", f"Lead time from length. Default: {FIBRE_DELAY}.")] = FIBRE_DELAY,
+    cuts_per_km_year: Annotated[float | None, _flag("NUMBER", "Availability from length. Default: 0.001864.")] = None,
+    repair_hours: Annotated[float | None, _flag("NUMBER", "Where the file states none. Default: 12.")] = None,
+    group_availability: Annotated[str | None, _flag("SHARE", "Of each risk group. Default: 0.9999.")] = None,
+    queries: Annotated[str, _flag("WHICH", "demands, all (pairs), or a sample's size. Default: auto.")] = "auto",
+    seed: Annotated[int, _flag("NUMBER", "Seeds the sample. Default: 0.")] = 0,
+    demand: Annotated[str | None, _flag("AMOUNT", "What each query sends, such as 10MB.")] = None,
+    time_limit: Annotated[str | None, _flag("TIME", "Each query's deadline, such as 20ms, or none.")] = None,
+    stretch: Annotated[float | None, _flag("NUMBER", "The deadline over the quickest time. Default: 1.5.")] = None,
+    target: Annotated[str | None, _flag("SHARE", "The reliability promised, such as 99.99%.")] = None,
+) -> None:
+    """Turn network files into an inventory and a job that runs.
+
+    Reads GML, GraphML, node-link JSON, SNDlib, TNTP, and edge tables in CSV, xlsx or Parquet, NetBox's among them.
+    Figures that a file lacks are assumed; each assumption is printed and recorded on its arcs.
+
+    \b
+    Examples:
+      qprp-batch import Geant2012.gml --output geant
+      qprp-batch import links.csv --output wan --map capacity="Contracted" --unit capacity=Mbit/s
+    """
+    from qprp_batch.importers.output import check_folder, write_import
+    from qprp_batch.importers.pipeline import import_files
+
+    settings = Settings(
+        map=_pairs("--map", map or ()),
+        unit=_pairs("--unit", unit or ()),
+        nodes=nodes,
+        demands=demands,
+        direction=direction,
+        include_status=tuple(include_status or ()),
+        encoding=encoding,
+        decimal=decimal,
+        sheet=_pairs(
+            "--sheet", [name if name.startswith(("nodes=", "demands=")) else f"links={name}" for name in sheet or ()]
+        ),
+        time_unit=time_unit,
+        lead_time=lead_time,
+        capacity=capacity,
+        availability=availability,
+        length=length,
+        route_factor=route_factor,
+        delay_per_km=delay_per_km,
+        cuts_per_km_year=cuts_per_km_year,
+        repair_hours=repair_hours,
+        group_availability=group_availability,
+        queries=queries,
+        seed=seed,
+        demand=demand,
+        time_limit=time_limit,
+        stretch=stretch,
+        target=target,
+    )
+    check_folder(output, [*files, *filter(None, [nodes, demands])], force=force)
+    imported = import_files(files, settings)
+    *tables, job = write_import(imported, output)
+    _describe(imported)
+    terminal.say(printable(f"Wrote {', '.join(path.name for path in tables)} and {job.name} to {output}."))
+    terminal.say(printable(f"Next: qprp-batch submit {shlex.quote(str(job))}"))
+
+
+def _pairs(flag: str, texts: Sequence[str]) -> dict[str, str]:
+    pairs: dict[str, str] = {}
+    for text in texts:
+        field, equals, value = (part.strip() for part in text.partition("="))
+        if not equals:
+            raise InputError(f"{flag} {quote(text)} lacks an equals sign; write it like {flag} capacity=Mbps")
+        if pairs.setdefault(field, value) != value:
+            raise InputError(f"{flag} names {quote(field)} twice; keep one")
+    return pairs
+
+
+def _describe(imported: "Imported") -> None:
+    log, counts = imported.log, ("nodes", "links", "arcs", "queries")
+    rows = [
+        (draft.network_id, len(draft.nodes), draft.listed, len(draft.arcs), len(draft.queries))
+        for draft in imported.networks
+    ]
+    total = (f"all {len(rows)}", *[sum(column) for column in list(zip(*rows, strict=True))[1:]])
+    shown = [*rows[:SHOWN], *[("...",)] * (len(rows) > SHOWN), *[total] * (len(rows) > 1)]
+    terminal.show_table(("network", *counts), shown, numeric=counts)
+    terminal.say()
+    terminal.show_table(("field", "read from", "unit"), log.readings)
+    if unused := list(map(quote, log.unused_columns)):
+        more = f" and {len(unused) - SHOWN} more" * (len(unused) > SHOWN)
+        terminal.say(f"Not used (see --map): {', '.join(unused[:SHOWN])}{more}")
+    terminal.say()
+    if assumptions := sorted(imported.assumptions.items()):
+        terminal.show_table(("arcs", "assumed, not measured"), [row[::-1] for row in assumptions], numeric=("arcs",))
+        terminal.say()
+    for line in (*imported.units, *log.query_notes, *[f"Note: {note}" for note in log.notes]):
+        terminal.say(printable(line))
+    for warning in log.warnings:
+        terminal.say(printable(f"Warning: {warning}"), "yellow")
+    terminal.say()

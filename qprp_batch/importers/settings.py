@@ -1,0 +1,48 @@
+"""What the user says about an import. Each field is the command-line flag of the same name."""
+
+from collections.abc import Mapping
+from dataclasses import dataclass, field
+from typing import Literal
+
+Direction = Literal["auto", "one-way", "two-way"]
+Kind = Literal["links", "nodes", "demands"]  # of a sheet
+TimeUnit = Literal["us", "ms", "s", "min", "h"]
+
+DEFAULT_AVAILABILITY = 0.999
+DEFAULT_GROUP_AVAILABILITY = 0.9999
+DEFAULT_CAPACITY = "10 Gbit/s"
+DEFAULT_STRETCH = 1.5
+FIBRE_DELAY = "5 us"  # for each km
+
+
+@dataclass(frozen=True)
+class Settings:
+    """Quantities are text such as "10 Gbit/s", since their meaning depends on each network's units."""
+
+    map: Mapping[str, str] = field(default_factory=dict)  # column by field; an empty one turns the field off
+    unit: Mapping[str, str] = field(default_factory=dict)
+    nodes: str | None = None
+    demands: str | None = None
+    direction: Direction = "auto"
+    include_status: tuple[str, ...] = ()
+    encoding: str | None = None
+    decimal: Literal[".", ","] | None = None
+    sheet: Mapping[str, str] = field(default_factory=dict)  # by kind
+
+    time_unit: TimeUnit | None = None
+    lead_time: str | None = None
+    capacity: str | None = None
+    availability: str | None = None
+    length: str | None = None
+    route_factor: float = 1.0
+    delay_per_km: str = FIBRE_DELAY
+    cuts_per_km_year: float | None = None
+    repair_hours: float | None = None
+    group_availability: str | None = None
+
+    queries: str = "auto"
+    seed: int = 0
+    demand: str | None = None
+    time_limit: str | None = None
+    stretch: float | None = None
+    target: str | None = None

@@ -4,11 +4,9 @@ import statistics
 from collections import deque
 
 import numpy as np
-from numpy.typing import NDArray
 
+from qprp_batch.tables.arrays import Positions
 from qprp_batch.tables.inventory import Inventory
-
-Positions = NDArray[np.int64]
 
 BATCH_SECONDS = 1.0
 SHORTEST_BATCH_SECONDS = 0.05

@@ -59,9 +59,9 @@ def open_pool(job: Job, queries: int) -> Iterator[Pool]:
             workers = min(cluster.workers or CPU_COUNT, queries)
             client = Client(stack.enter_context(local_cluster(workers)), set_as_default=False)
         stack.callback(_close, client)
-        log.info("Running on %s%s.", describe(cluster), "" if cluster.scheduler else f", at {client.scheduler.address}")
         pool = Pool(client, patience=cluster.patience, stall_seconds=cluster.stall_seconds + 2 * job.solver.max_seconds)
         stack.callback(pool.close)
+        log.info("Running on %s%s.", describe(cluster), "" if cluster.scheduler else f" at {pool.address}")
         yield pool
 
 
@@ -85,6 +85,7 @@ def _close(client: Client) -> None:
 
 @contextlib.contextmanager
 def local_cluster(workers: int) -> Iterator[LocalCluster]:
+    """Worker processes of one thread each, with every listener on loopback."""
     if not is_compiled():
         log.info("Compiling the kernels. This takes up to a few minutes, and only the first run does it.")
     template.start()

@@ -40,7 +40,7 @@ def check(cluster: Cluster) -> None:
         if encrypted and not cluster.tls and not dask.config.get("distributed.comm.tls.client.cert", None):
             raise InputError("a tls:// scheduler needs a certificate; set cluster.tls, or comm.tls in Dask's settings")
     else:
-        host = cluster.slurm and cluster.slurm.host
+        host = cluster.slurm.host if cluster.slurm else None
     if not encrypted and not is_loopback(host):
         log.warning(
             "%s is used without TLS, so whoever reaches it can run code on it and on this client; set cluster.tls",

@@ -8,13 +8,14 @@ import numpy as np
 
 from qprp_batch.model.errors import RunInterruptedError, quote
 from qprp_batch.run.answers import Outcome, answers_table
-from qprp_batch.run.backlog import Backlog, Positions, batch_seconds, by_network
+from qprp_batch.run.backlog import Backlog, batch_seconds, by_network
 from qprp_batch.run.batch import Batch, Delivery, EncodedPiece, answer_batch
 from qprp_batch.run.health import listed
 from qprp_batch.run.job import Job
 from qprp_batch.run.parts import Parts
 from qprp_batch.run.pool import Crash, Message, Pool
 from qprp_batch.run.progress import OnProgress, Progress, log
+from qprp_batch.tables.arrays import Positions
 from qprp_batch.tables.inventory import Inventory
 
 OVERTIME = 2  # a batch may take this many times as long as planned

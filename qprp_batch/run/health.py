@@ -6,16 +6,15 @@ from collections.abc import Awaitable, Callable, Iterable
 from concurrent.futures import Future
 from typing import Any
 
-from distributed import Client
-
 from qprp_batch.model.errors import RunInterruptedError, printable
 
 NAMES_SHOWN = 5
 SILENT_SECONDS = 15
+LONGEST_REPLY_SECONDS = 300
 WORKERS_LISTED_PER_SECOND = 100
 
 
-def in_background(client: Client, call: Callable[[], Awaitable[Any]]) -> Future[Any]:
+def in_background(client: Any, call: Callable[[], Awaitable[Any]]) -> Future[Any]:
     """Run a call on the client's event loop. Unlike Dask's blocking calls, this cannot hang the caller."""
 
     async def awaited() -> Any:
@@ -33,8 +32,9 @@ def listed(names: Iterable[object]) -> str:
 class Health:
     """Watches the scheduler's list of workers."""
 
-    def __init__(self, client: Client, patience: float) -> None:
+    def __init__(self, client: Any, patience: float) -> None:
         self._client, self._patience = client, patience
+        self._reply_seconds = min(max(patience, SILENT_SECONDS), LONGEST_REPLY_SECONDS)
         self._address = client.scheduler.address
         self._asked = self._answered = self._usable = time.monotonic()
         self._request: Future[Any] | None = None
@@ -48,7 +48,7 @@ class Health:
     def wait(self) -> None:
         """Fetch the list of workers now."""
         self._ask()
-        self._receive(self._patience)
+        self._receive(self._reply_seconds)
 
     def check(self) -> None:
         """Raise `RunInterruptedError` once the scheduler is lost, or no worker has been able to work for too long."""
@@ -58,7 +58,7 @@ class Health:
         if self._request is None:
             if now - self._answered > max(0.5, len(self.workers) / WORKERS_LISTED_PER_SECOND):
                 self._ask()
-        elif self._request.done() or now - self._asked > self._patience:
+        elif self._request.done() or now - self._asked > self._reply_seconds:
             self._receive(0)
 
     def troubles(self) -> str:

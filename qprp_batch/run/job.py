@@ -1,8 +1,9 @@
 """The job file's keys: what to read, how hard to work, where to run and where to write."""
 
+import re
 from typing import Literal, Self
 
-from pydantic import BaseModel, ConfigDict, Field, model_validator
+from pydantic import BaseModel, ConfigDict, Field, field_validator, model_validator
 
 from qprp_batch.model import SolverOptions
 from qprp_batch.tables.options import ReadOptions
@@ -133,6 +134,13 @@ class Job(Section):
     solver: SolverOptions = SolverOptions()
     audit: Audit = Audit()
     cluster: Cluster = Cluster()
+
+    @field_validator("output")
+    @classmethod
+    def _only_the_date(cls, output: str | None) -> str | None:
+        if output and (unknown := re.search(r"\{(?!date\})\w*\}", output)):
+            raise ValueError(f"{unknown[0]} stands for nothing; only {DATE} is filled in")
+        return output
 
     @model_validator(mode="after")
     def _one_source(self) -> Self:

@@ -42,6 +42,8 @@ def _compose(text: str, file: str) -> yaml.Node:
     try:
         _check_limits(text, file)
         root: yaml.Node | None = yaml.compose(text, Loader=yaml.SafeLoader)
+    except InputError:  # which is a ValueError too
+        raise
     except yaml.MarkedYAMLError as error:
         line = error.problem_mark.line + 1 if error.problem_mark else 1
         problem = printable(", ".join(filter(None, [error.context, error.problem])))
@@ -59,7 +61,7 @@ def _check_limits(text: str, file: str) -> None:
     for event in yaml.parse(text, Loader=yaml.SafeLoader):
         depth += isinstance(event, yaml.CollectionStartEvent) - isinstance(event, yaml.CollectionEndEvent)
         aliases += isinstance(event, yaml.AliasEvent)
-        place = f"{file}, line {event.start_mark.line + 1}"
+        place = f"{file}, line {event.start_mark.line + 1 if event.start_mark else 1}"
         if depth > MAX_DEPTH:
             raise InputError(f"{place}: nested deeper than the limit of {MAX_DEPTH} levels; a job needs four")
         if aliases > MAX_ALIASES:

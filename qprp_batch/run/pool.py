@@ -11,13 +11,14 @@ import uuid
 from collections.abc import Callable
 from typing import Any, NamedTuple
 
-from distributed import Client, Future, KilledWorker
+from distributed import Future, KilledWorker
 
 from qprp_batch.model.errors import InputError, RunInterruptedError, printable
 from qprp_batch.run import task
 from qprp_batch.run.health import Health, in_background, listed
 
 TICK_SECONDS = 0.2
+VERSION_SECONDS = 10
 TASKS_PER_THREAD = 2  # one running and one waiting, so that a worker never waits for the client
 SAME_VERSION = "install the same version of qprp-batch on the client and on every worker"
 
@@ -58,12 +59,13 @@ def _by_name(name: str, *arguments: object) -> bytes:
 class Pool:
     """Tasks in flight on one cluster."""
 
-    def __init__(self, client: Client, *, patience: float, stall_seconds: float) -> None:
-        self._client, self._patience, self._stall_seconds = client, patience, stall_seconds
+    def __init__(self, client: Any, *, patience: float, stall_seconds: float) -> None:
+        self._client, self._stall_seconds = client, stall_seconds
+        self.address = str(client.scheduler.address)
         self._name = uuid.uuid4().hex[:12]  # keys are shared by all clients of a scheduler, and results by keys
         self._fingerprint = task.fingerprint()
         self._numbers = itertools.count()
-        self._futures: dict[int, Future] = {}
+        self._futures: dict[int, Future[None]] = {}
         self._health = Health(client, patience)
         self._health.wait()
         if unfit := self._unfit_workers():
@@ -166,7 +168,7 @@ class Pool:
         """The refusal of the workers with another version, if there are any. Those that join later meet run_task."""
         asking = functools.partial(self._client.run, pickle.loads, _by_name("fingerprint"), on_error="return")
         try:
-            found = in_background(self._client, asking).result(min(self._patience, 10))
+            found = in_background(self._client, asking).result(VERSION_SECONDS)
         except TimeoutError:  # a worker that does not respond is a matter for Health
             return None
         unfit = [

@@ -4,12 +4,12 @@ from collections import defaultdict
 
 import numpy as np
 import pyarrow as pa
-import pyarrow.compute as pc
 
 from qprp_batch.run import pieces
 from qprp_batch.run.answers import ANSWERS, NESTED, OUTCOME
 from qprp_batch.run.folder import RunFolder
 from qprp_batch.run.parts import Parts
+from qprp_batch.tables.arrays import as_lists, list_sizes
 from qprp_batch.tables.output_schema import RESULTS, SOLUTIONS
 from qprp_batch.tables.rows import QUERY_KEY, UNPAIRED, Positions, look_up
 from qprp_batch.tables.schema import TEXTS, Table
@@ -37,10 +37,9 @@ def _nested(baseline: RunFolder, table: Table, keys: pa.Table) -> pa.ListArray:
     found = baseline.table(table.name) if baseline.importance else table.arrow.empty_table()
     owners = look_up(found, keys, QUERY_KEY)
     order = np.argsort(owners, kind="stable")[np.count_nonzero(owners == UNPAIRED) :]
-    offsets = np.searchsorted(owners[order], np.arange(len(keys) + 1)).astype(np.int32)
     fields = found.drop_columns(QUERY_KEY).take(order)
     values = pa.StructArray.from_arrays([column.combine_chunks() for column in fields.columns], fields.column_names)
-    return pa.ListArray.from_arrays(offsets, values)
+    return as_lists(values, np.bincount(owners[order], minlength=len(keys)))
 
 
 def _copy_solutions(baseline: RunFolder, keys: pa.Table, positions: Positions, parts: Parts) -> dict[int, list[str]]:
@@ -59,4 +58,4 @@ def _copy_solutions(baseline: RunFolder, keys: pa.Table, positions: Positions, p
 
 
 def _coded(lists: pa.ListArray) -> pa.ListArray:
-    return pa.ListArray.from_arrays(pc.subtract(lists.offsets, lists.offsets[0]), lists.flatten().dictionary_encode())
+    return as_lists(lists.flatten().dictionary_encode(), list_sizes(lists))

@@ -74,7 +74,7 @@ class Submission:
                     np.sum((baseline.reusable_rows(earlier, self._wanted, inventory) != UNPAIRED) & ~answered)
                 )
             holder = lock.holder_of(self._root)
-        compared, holding = earlier and earlier.location, holder and str(holder)
+        compared, holding = earlier.location if earlier else None, str(holder) if holder else None
         return Preview(str(self._root), where, total, int(answered.sum()), compared, reusable, holding)
 
     def run(self, audit: Audit, on_progress: OnProgress) -> RunFolder:
@@ -155,7 +155,7 @@ class Submission:
             rows=plan.rows | rows,
             finished=datetime.now().astimezone(),
             seconds=round(time.monotonic() - self._began, 3),
-            baseline=earlier and earlier.location,
+            baseline=earlier.location if earlier else None,
             summary=summary,
             assumptions=inputs.assumptions(inventory),
         )

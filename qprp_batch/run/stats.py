@@ -59,6 +59,6 @@ def _statistics(values: Figures, groups: Positions, size: int) -> dict[str, pa.A
         places = np.cumsum(counts) - counts + share * np.maximum(counts - 1, 0)
         return np.asarray(np.interp(places, np.arange(len(ordered)), ordered))
 
-    found = {"mean": totals / np.maximum(counts, 1), "median": quantile(0.5), "p95": quantile(0.95)}
-    found |= {"max": quantile(1), "total": totals}
+    mean = totals / np.maximum(counts, 1)
+    found = {"mean": mean, "median": quantile(0.5), "p95": quantile(0.95), "max": quantile(1), "total": totals}
     return {name: pa.array(column, pa.float64(), mask=counts == 0) for name, column in found.items()}

@@ -54,7 +54,7 @@ class Channel:
             self.check()
             time.sleep(POLL_SECONDS)
 
-    def _call(self, operation: str, **arguments: object) -> Any:
+    def _call(self, operation: str, **arguments: Any) -> Any:
         # These are the calls that distributed.Queue makes, without the cost of a client on every worker.
         return sync(self._worker.loop, getattr(self._worker.scheduler, operation), name=self._queue, **arguments)
 

@@ -1,0 +1,47 @@
+"""Faults that a test scripts for the workers. The product has no switch for them: the solver is wrapped from outside.
+
+A scripted query's sink is PREFIX and a folder, and its demand is its number. Each attempt adds the number to the
+folder's file `calls`, and then does what the files `NUMBER.hold`, `.die-once`, `.die` and `.raise` there say.
+"""
+
+import os
+import signal
+import time
+from pathlib import Path
+
+from distributed import WorkerPlugin
+
+from qprp_batch import solver
+
+PREFIX = "scripted:"
+
+
+def dask_setup(worker):
+    """Also the entry point of `dask worker --preload`."""
+    solve = solver.solve
+
+    def scripted(network, query, *arguments, **keywords):
+        if query.sink.startswith(PREFIX):
+            _act(Path(query.sink.removeprefix(PREFIX)), int(query.demand))
+        return solve(network, query, *arguments, **keywords)
+
+    solver.solve = scripted
+
+
+class Plugin(WorkerPlugin):
+    name = "script"
+
+    def setup(self, worker):
+        dask_setup(worker)
+
+
+def _act(folder, number):
+    with (folder / "calls").open("a") as calls:
+        calls.write(f"{number}\n")
+    while (folder / f"{number}.hold").exists():
+        time.sleep(0.02)
+    if (once := folder / f"{number}.die-once").exists() or (folder / f"{number}.die").exists():
+        once.unlink(missing_ok=True)
+        os.kill(os.getpid(), signal.SIGKILL)
+    if (folder / f"{number}.raise").exists():
+        raise ZeroDivisionError("scripted")

@@ -1,0 +1,82 @@
+"""Which answers are taken from a baseline. Each run that reuses must equal one that does not."""
+
+import pytest
+
+from qprp_batch import InputError
+from tests.run.support import KEEP_ALL, QUERIES, content
+
+
+def recomputed(run):
+    return {row["query_id"] for row in run.table("results").to_pylist() if not row["reused"]}
+
+
+def test_only_what_changed_is_recomputed(scripted, submit):
+    first = submit(scripted.job(**KEEP_ALL), output=scripted.folder / "first")
+    scripted.arcs[0]["availability"] = 0.8  # network n0, which has every fifth query
+    scripted.queries[0]["target"] = 0.5
+    scripted.queries[1]["group"] = "a label bears on no answer"
+    scripted.queries.append(scripted.queries[2] | {"query_id": "new"})
+    del scripted.queries[3]
+    scripted.arcs.reverse()
+    scripted.queries.reverse()
+    job, before = scripted.job(**KEEP_ALL), scripted.calls()
+
+    second = submit(job, baseline=first.location)
+
+    assert recomputed(second) == {"1", "new", *map(str, range(5, QUERIES + 1, 5))}
+    assert (scripted.calls() - before).total() == len(recomputed(second)) == QUERIES - second.manifest.summary.reused
+    assert content(second) == content(submit(job, output=scripted.folder / "fresh"))
+
+
+def test_a_night_without_changes_needs_no_cluster(scripted, submit, caplog):
+    caplog.set_level("INFO", "qprp_batch")
+    job = scripted.job(audit={"baseline": "latest"})
+    first = submit(job, output=scripted.folder / "runs/1")
+    submit(scripted.job(name="another job"), output=scripted.folder / "runs/newer")
+    caplog.clear()
+
+    second = submit(scripted.job(audit={"baseline": "latest"}), output=scripted.folder / "runs/2")
+
+    assert (first.manifest.baseline, second.manifest.baseline) == (None, first.location)
+    assert not recomputed(second)
+    assert "Running on" not in caplog.text
+
+
+@pytest.mark.parametrize("keys", [{"solver": {"tolerance": 1e-4}}, {"audit": {"importance": 1}}])
+def test_nothing_is_reused_under_other_options(scripted, submit, keys):
+    first = submit(scripted.job(), output=scripted.folder / "first")
+    second = submit(scripted.job(**keys), baseline=first.location)
+    assert len(recomputed(second)) == QUERIES
+    assert second.has("changes")
+
+
+def test_nothing_is_reused_from_another_engine(scripted, submit):
+    first = submit(scripted.job(), output=scripted.folder / "first")
+    manifest = scripted.folder / "first/manifest.json"
+    manifest.write_text(manifest.read_text().replace(first.manifest.engine_version, "older"))
+    assert len(recomputed(submit(scripted.job(), baseline=first.location))) == QUERIES
+
+
+def test_what_failed_or_has_gone_bad_is_not_reused(scripted, submit):
+    scripted.script("raise", [1])
+    first = submit(scripted.job(), output=scripted.folder / "first")
+    scripted.release()
+    scripted.queries[1]["time_limit"] = "soon"  # null in the clean table, as it was the night before
+    scripted.queries.append(scripted.queries[2])
+    job = scripted.job()
+
+    second = submit(job, baseline=first.location)
+
+    assert recomputed(second) == {"1", "2", "3"}
+    assert content(second) == content(submit(job, output=scripted.folder / "fresh"))
+
+
+def test_a_baseline_that_is_not_there_yet_draws_a_warning(scripted, submit, caplog):
+    scripted.check(submit(scripted.job(), baseline=scripted.folder / "yesterday"))
+    assert "yesterday is not a finished run" in caplog.text
+
+
+@pytest.mark.parametrize(("name", "message"), [("run", "is also the output"), (".", "holds no run")])
+def test_a_baseline_that_can_never_be_one_is_refused(scripted, submit, name, message):
+    with pytest.raises(InputError, match=message):
+        submit(scripted.job(), baseline=scripted.folder / name)

@@ -125,7 +125,7 @@ def _describe(imported: "Imported") -> None:
     shown = [*rows[:SHOWN], *[("...",)] * (len(rows) > SHOWN), *[total] * (len(rows) > 1)]
     terminal.show_table(("network", *counts), shown, numeric=counts)
     terminal.say()
-    terminal.show_table(("field", "read from", "unit"), log.readings)
+    terminal.show_table(("field", "read from", "unit"), sorted(log.readings, key=lambda row: "." in row.field))
     if unused := list(map(quote, log.unused_columns)):
         more = f" and {len(unused) - SHOWN} more" * (len(unused) > SHOWN)
         terminal.say(f"Not used (see --map): {', '.join(unused[:SHOWN])}{more}")

@@ -32,11 +32,14 @@ def settle_directions(draft: Draft, direction: Direction, log: Log) -> None:
 
 
 def _listed_per_direction(arcs: list[DraftArc], *, declared: bool) -> bool:
-    """Whether most rows have an opposite. A file that calls itself undirected is doubted only if all do."""
+    """Whether most rows have an opposite. A file that calls itself undirected is doubted only if all do.
+
+    One pair among other rows is sooner a backup that was typed the other way round.
+    """
     pairs = _opposites(arcs, lambda arc: None)
     if declared:
         return 2 * len(pairs) == len(arcs) and len({frozenset((arc.from_node, arc.to_node)) for arc in arcs}) > 1
-    return 4 * len(pairs) > len(arcs)
+    return 4 * len(pairs) > len(arcs) and (len(pairs) > 1 or len(arcs) == 2)
 
 
 def _opposites(arcs: list[DraftArc], key: Callable[[DraftArc], Hashable]) -> list[Pair]:

@@ -89,8 +89,3 @@ class Draft:
     risk_groups: dict[str, RiskGroup] = field(default_factory=dict)
     queries: list[DraftQuery] = field(default_factory=list)
     listed: int = 0  # links in the file, before any were left out or joined
-
-    @property
-    def data_unit(self) -> str:
-        """What demands count."""
-        return "vehicles" if any(arc.carries_vehicles for arc in self.arcs) else self.units.data

@@ -147,8 +147,12 @@ DEMAND_FIELDS = {
 
 ARC_FIGURES = {"lead_time", "capacity", "probabilities", "availability", "unavailability", "outage_rate", "length"}
 
-# Names that mean something only beside a column that marks the layout, here the RTS-GMLC branch table.
+# Names whose meaning depends on a column that marks the layout: the Topology Zoo, and tables of power lines.
 LAYOUTS = {
+    "linklabel": {  # LinkStatus is a note from a map that is years old, so it draws a warning and drops no link
+        "status": Field("status"),
+        "speed_label": Field(f"{ARC_FIELDS['speed_label'].names} linkstatus", every_column=True),
+    },
     "permoutrate": {"repair_time": Field("duration:h", ("time",)), "length": Field("length:mi", ("length",))},
     "outagerate": {"repair_time": Field(f"{ARC_FIELDS['repair_time'].names} duration", ("time",))},
 }

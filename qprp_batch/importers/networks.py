@@ -49,6 +49,8 @@ def draft_networks(source: Source, name: str, recogniser: Recogniser, extra: Nod
         drafts[network].arcs.append(arc)
     for draft in drafts.values():
         _place_nodes(draft)
+        if any(arc.carries_vehicles for arc in draft.arcs):
+            draft.units = units._replace(data="vehicles")
     log.unused_columns |= dict.fromkeys(columns.unused())
     return [draft for draft in drafts.values() if draft.arcs]
 

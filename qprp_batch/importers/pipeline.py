@@ -43,7 +43,7 @@ class Imported(NamedTuple):
         """One sentence for each pair of units in use."""
         names: dict[tuple[str, str], list[str]] = {}
         for draft in self.networks:
-            names.setdefault((draft.units.time, draft.data_unit), []).append(draft.network_id)
+            names.setdefault((draft.units.time, draft.units.data), []).append(draft.network_id)
         sentences = []
         for (time, data), networks in names.items():
             familiar = " (which is Mbit/s)" * ((time, data) in (("us", "bit"), ("ms", "kbit")))

@@ -71,6 +71,13 @@ def test_the_zoos_speeds_and_coordinates(run_import):
     assert written.pairs == [("0", "1")]  # no traffic starts at a junction
 
 
+def test_a_link_that_a_map_calls_planned_is_kept_with_a_warning(run_import):
+    edges = 'edge [ source 0 target 1 LinkLabel "Fibre" ] edge [ source 0 target 1 LinkStatus "Planned" ]'
+    files = {"zoo.gml": f"graph [ node [ id 0 ] node [ id 1 ] {edges} ]"}
+    assert '"LinkStatus" calls them unbuilt' in run_import(files).printed
+    assert len(run_import(files, "--map", "status=LinkStatus").arcs) == 1
+
+
 def test_graphml_defaults_and_mixed_directions(run_import):
     text = """<graphml><key id="c" for="edge" attr.name="bandwidth"><default>40</default></key>
         <graph edgedefault="directed"><node id="a"/><node id="b"/><node id="c"/>

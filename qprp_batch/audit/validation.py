@@ -1,7 +1,6 @@
 """All that is wrong with an inventory, and all that is legal but suspect, grouped by kind."""
 
 import re
-import unicodedata
 from collections import Counter, defaultdict
 from collections.abc import Iterator
 from dataclasses import dataclass, field
@@ -73,7 +72,7 @@ class _Checker:
         network, faults = network_faults(block, index) if rows["arcs"] else (None, [])
         # A row without a network is listed once, by `validate`, however many networks it spoils.
         self.add_faults([fault for fault in faults if fault.column != "network_id" or network is None])
-        ends = set()
+        ends: set[str] = set()
         for _, queries, row, query in block.queries(index):
             own = [] if faults and network is None else query_faults(block, queries, row, query, network)
             self.add_faults(own)
@@ -93,33 +92,25 @@ class _Checker:
             self.found.doubts[_kind(doubt)].add(doubt)
 
     def _misspelt_nodes(self, arcs: Rows, rows: range, query_ends: set[str]) -> Iterator[Fault]:
-        """A typing mistake makes a new node: one that looks like another, or a dead end with nearly another's name."""
-        places = {arcs[column][row]: (row, column) for row in reversed(rows) for column in ("from_node", "to_node")}
+        """A typing mistake makes a new node: a dead end with nearly another node's name, and the same digits."""
         degree = Counter(arcs["from_node"][rows.start : rows.stop] + arcs["to_node"][rows.start : rows.stop])
-        by_look: dict[str, str] = {}
+        if self._look_ups >= MOST_NAMES_LOOKED_UP or 1 not in degree.values():
+            return
+        places = {arcs[column][row]: (row, column) for row in rows for column in ("from_node", "to_node")}
         by_digits: dict[str, list[str]] = defaultdict(list)
-        for name, arcs_at in degree.most_common():
-            other: str | None = by_look.setdefault(_look(name), name)
-            same_digits = by_digits[re.sub(r"\D", "", name)]
-            if other == name:
-                other = None
-                dead_end = arcs_at == 1 and name not in query_ends and len(name) >= SHORTEST_MISSPELT_NAME
-                if dead_end and same_digits and self._look_ups < MOST_NAMES_LOOKED_UP:
-                    self._look_ups += 1
-                    other = _one_slip_from(name, same_digits)
-            same_digits.append(name)
-            if other:
-                problem = f"{quote(name)} and {quote(other)} are two nodes"
-                yield arcs.fault(*places[name], problem, "if they are meant to be one, spell them alike")
+        for name, n_arcs in degree.most_common():
+            others = by_digits[re.sub(r"\D", "", name)]
+            dead_end = n_arcs == 1 and name not in query_ends and len(name) >= SHORTEST_MISSPELT_NAME
+            if dead_end and others and self._look_ups < MOST_NAMES_LOOKED_UP:
+                self._look_ups += 1
+                if other := _one_slip_from(name, others):
+                    problem = f"{quote(name)} is on no other arc"
+                    yield arcs.fault(*places[name], problem, f"did you mean {quote(other)}?")
+            others.append(name)
 
 
 def _kind(fault: Fault) -> tuple[str, str, str]:
     return fault.table.partition(" ")[0], fault.column, _VALUES.sub("", fault.problem)
-
-
-def _look(name: str) -> str:
-    """The same for names that differ only in case, spacing or how an accent is encoded."""
-    return " ".join(unicodedata.normalize("NFKC", name).casefold().split())
 
 
 def _one_slip_from(name: str, others: list[str]) -> str | None:
@@ -155,7 +146,7 @@ def _odd_arcs(arcs: Rows, rows: range, network: Network) -> Iterator[Fault]:
         if arcs["arc_id"][row] in dead:
             column = "probabilities" if arcs["probabilities"][row] else "capacity"
             yield arcs.fault(row, column, "the arc never carries anything", "check its capacity law")
-    if len(two_way) > 2 and set(two_way) == {(second, first) for first, second in two_way}:
+    if len(set(two_way)) > 4 and set(two_way) == {(second, first) for first, second in two_way}:
         problem = "each undirected arc of the network has an opposite one, which counts as its backup"
         yield arcs.fault(rows[0], "directed", problem, "if links are listed once per direction, keep one row of each")
 

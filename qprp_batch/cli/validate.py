@@ -1,5 +1,6 @@
 """`qprp-batch validate`: every fault of a job and its tables, without a cluster."""
 
+import itertools
 from collections.abc import Mapping
 from pathlib import Path
 from typing import TYPE_CHECKING, Annotated
@@ -59,11 +60,12 @@ def _check(inventory: "Inventory") -> bool:
 
 
 def _show(title: str, findings: "Mapping[tuple[str, str, str], Finding]", style: str) -> int:
-    """Print the findings under one heading for each kind, and count them."""
-    for (table, column, _), finding in sorted(findings.items()):
-        terminal.say(f"\n{title} in {table}, column {column} ({finding.count:,}):", style)
-        lines = [f"  {fault}" for fault in finding.examples]
-        if hidden := finding.count - len(lines):
-            lines.append(f"  and {hidden:,} more of this kind")
-        terminal.say("\n".join(lines))
+    """Print the findings under one heading for each column, and count them."""
+    for (table, column), group in itertools.groupby(sorted(findings.items()), key=lambda item: item[0][:2]):
+        kinds = [finding for _, finding in group]
+        terminal.say(f"\n{title} in {table}, column {column} ({sum(kind.count for kind in kinds):,}):", style)
+        for kind in kinds:
+            terminal.say("\n".join(f"  {fault}" for fault in kind.examples))
+            if hidden := kind.count - len(kind.examples):
+                terminal.say(f"  and {hidden:,} more of this kind")
     return sum(finding.count for finding in findings.values())

@@ -1,5 +1,7 @@
 """Small steps on whole columns, between Arrow and NumPy."""
 
+from collections.abc import Callable
+
 import numpy as np
 import pyarrow as pa
 import pyarrow.compute as pc
@@ -26,8 +28,25 @@ def blanked(values: pa.Array, where: Mask) -> pa.Array:
     return pc.if_else(where, pa.scalar(None, values.type), values) if where.any() else values
 
 
+def all_null(size: int, kind: pa.DataType) -> pa.Array:
+    """As `pa.nulls`, but on zero pages that are never touched, so that an absent column takes no memory."""
+    zeros = pa.py_buffer(np.zeros(size + 1, np.int64))
+    children = [pa.nulls(0, kind.value_type)] if pa.types.is_list(kind) else None
+    return pa.Array.from_buffers(kind, size, [zeros] * kind.num_buffers, null_count=size, children=children)
+
+
 def joined(*pieces: pa.Array | str) -> pa.Array:
     return pc.binary_join_element_wise(*pieces, "")
+
+
+def respelt(text: pa.Array, spell: Callable[[str], str]) -> pa.Array:
+    """The text with `spell` applied to each distinct value that is not ASCII."""
+    foreign = mask(pc.invert(pc.string_is_ascii(text)))
+    if not foreign.any():
+        return text
+    values = pc.dictionary_encode(text.filter(foreign))
+    spelt = pa.array((spell(value.as_py()) for value in values.dictionary), pa.string(), size=len(values.dictionary))
+    return pc.replace_with_mask(text, foreign, spelt.take(values.indices))
 
 
 def whole(column: pa.ChunkedArray) -> pa.Array:
@@ -38,6 +57,11 @@ def whole(column: pa.ChunkedArray) -> pa.Array:
 def positions_in(values: pa.Array, among: pa.Array) -> Positions:
     """For each value its first position in `among`, or UNKNOWN."""
     return np.asarray(pc.index_in(values, value_set=among, skip_nulls=True).fill_null(UNKNOWN), dtype=np.int64)
+
+
+def codes(values: pa.Array) -> Positions:
+    """For each value a number from 0 up, in order of first appearance, that is the same for the same value."""
+    return np.asarray(pc.dictionary_encode(values, null_encoding="encode").indices, dtype=np.int64)
 
 
 def starts(sizes: Positions) -> Positions:

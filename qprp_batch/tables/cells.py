@@ -1,10 +1,12 @@
 """Columns of any type to ids, labels and flags."""
 
+import unicodedata
+
 import numpy as np
 import pyarrow as pa
 import pyarrow.compute as pc
 
-from qprp_batch.tables.arrays import Mask, blanked, mask, matches
+from qprp_batch.tables.arrays import Mask, blanked, mask, matches, respelt
 from qprp_batch.tables.part import MIXED, Converted, Problem, problems_at
 
 SPACES = " \t\r\n\v\f\u00a0\u2007\u2009\u202f\u3000\u200b\u200e\u200f\u2060\ufeff"
@@ -70,8 +72,13 @@ def ids(column: pa.Array, typed: bool) -> Converted:
     if pa.types.is_nested(column.type):
         return unfit(column, pa.string(), "is not an id", "give one text or whole number")
     if pa.types.is_decimal(column.type):
-        return Converted(pc.replace_substring_regex(labels(column), r"\.0+$", ""), [])
-    return Converted(labels(column), []) if typed else _untyped_ids(trimmed(labels(column)))
+        return Converted(pc.replace_substring_regex(labels(column), r"\.0+$|^(0)E-\d+$", r"\1"), [])
+    return Converted(labels(column), []) if typed else _untyped_ids(respelt(trimmed(labels(column)), as_it_looks))
+
+
+def as_it_looks(text: str) -> str:
+    """Typed text without the differences that nobody can see: how an accent is encoded, and no-break spaces."""
+    return unicodedata.normalize("NFC", text).replace("\u00a0", " ")
 
 
 def flags(column: pa.Array) -> Converted:

@@ -9,7 +9,7 @@ import pyarrow.compute as pc
 
 from qprp_batch.model.errors import InputError, printable, quote
 from qprp_batch.tables import cells, limits, lists
-from qprp_batch.tables.arrays import Positions, as_lists, whole
+from qprp_batch.tables.arrays import Positions, all_null, as_lists, list_sizes, mask, whole
 from qprp_batch.tables.columns import match_columns
 from qprp_batch.tables.headers import split_unit
 from qprp_batch.tables.numbers import NumberStyle, from_percent, numbers
@@ -26,7 +26,7 @@ class Context:
     """What the tables of one job tell each other."""
 
     warnings: list[str] = field(default_factory=list)
-    decimal_commas: bool = False
+    decimal_marks: dict[str, frozenset[str]] = field(default_factory=dict)  # by the delimiter of the file
     group_ids: pa.Array | None = None
 
 
@@ -43,16 +43,22 @@ class Draft:
         """Convert a part, which is emptied on the way."""
         found = match_columns(self.table, part, context.warnings)
         wanted = [column for column in self.table.columns if column.name in found]
-        numeric = [part.columns[found[column.name]] for column in wanted if column.type in (NUMBER, NUMBERS)]
-        style = NumberStyle(numeric, part.delimiter, request, context.decimal_commas)
+        single, listed = (
+            [part.columns[found[column.name]] for column in wanted if column.type == kind] for kind in (NUMBER, NUMBERS)
+        )
+        style = NumberStyle(
+            single, part.delimiter, request, listed, context.decimal_marks.get(part.delimiter, frozenset())
+        )
         for column in wanted:
             values, problems = _convert(column, part, found[column.name], style, context)
             self._chunks[column.name][self.size] = values
             for problem in problems:
                 self._report(column.name, problem, part, context)
         for problem in part.problems:
-            self._report(part.headers[-1], problem, part, context)
-        context.decimal_commas |= part.delimiter not in ("", ",") and style.shown == {","}
+            self.fault(part.headers[-1] or wanted[-1].name, problem._replace(rows=problem.rows + self.size))
+        self._carry_over_faults(part)
+        if part.delimiter:
+            context.decimal_marks[part.delimiter] = style.nearby | style.shown
         self._chunks["input_row"][self.size] = pa.array(part.rows)
         if part.file:
             self._chunks["input_file"][self.size] = pa.repeat(printable(part.file), len(part.rows))
@@ -65,7 +71,7 @@ class Draft:
         for column in CLEAN_TABLES[self.table.name].columns:
             pieces, end = [], 0
             for first, chunk in [*self._chunks.pop(column.name, {}).items(), (self.size, pa.nulls(0, column.type))]:
-                pieces += [pa.nulls(first - end, column.type), chunk]
+                pieces += [all_null(first - end, column.type), chunk]
                 end = first + len(chunk)
             self.columns[column.name] = whole(pa.chunked_array(list(filter(len, pieces)), column.type))
 
@@ -80,9 +86,23 @@ class Draft:
         if self._problems:
             self.columns["input_faults"] = self._faults()
         schema = CLEAN_TABLES[self.table.name].arrow
-        for name, values in self.columns.items() if order is not None else ():
-            self.columns[name] = values.take(order)
+        if order is not None:
+            for name, values in self.columns.items():
+                absent = values.null_count == self.size
+                self.columns[name] = all_null(len(order), values.type) if absent else values.take(order)
         return pa.table(self.columns, schema=schema)
+
+    def _carry_over_faults(self, part: Part) -> None:
+        """In a run's own copy of its input, a cell that could not be read is null, which must not pass as a blank."""
+        stored = dict(zip(part.headers, part.columns, strict=True)).get("input_faults")
+        if stored is not None and stored.type == pa.list_(CELL_FAULT):
+            faults, rows = pc.list_flatten(stored), np.repeat(np.arange(len(stored)), list_sizes(stored)) + self.size
+            columns, texts = (pc.struct_field(faults, name) for name in ("column", "problem"))
+            for column in pc.unique(columns).drop_null().to_pylist():
+                where = mask(pc.equal(columns, column))
+                self.fault(
+                    column, Problem(rows[where], texts.filter(where).fill_null(""), "correct it in the original")
+                )
 
     def _report(self, column: str, problem: Problem, part: Part, context: Context) -> None:
         if column in _FOR_SHOW:
@@ -108,11 +128,9 @@ def _convert(column: Column, part: Part, position: int, style: NumberStyle, cont
     try:
         if column.type == TEXT:
             found = cells.ids(given, part.typed)
-            return (
-                Converted(pc.coalesce(found.values, cells.trimmed(cells.labels(given))), [])
-                if column.name in _LABELS
-                else found
-            )
+            if found.problems and column.name in _LABELS:
+                return Converted(pc.coalesce(found.values, cells.labels(given)), [])
+            return found
         if column.type == FLAG:
             return cells.flags(given)
         if column.type == TEXTS:

@@ -4,17 +4,17 @@ import csv
 import io
 import itertools
 import re
-from collections.abc import Iterator
+from collections.abc import Iterable, Iterator
 from typing import NamedTuple
 
 import numpy as np
 import pyarrow as pa
-import pyarrow.compute as pc
 import pyarrow.csv as arrow_csv
 
-from qprp_batch.model.errors import InputError
+from qprp_batch.model.errors import InputError, quote
 from qprp_batch.tables import limits
-from qprp_batch.tables.arrays import matches, whole
+from qprp_batch.tables.arrays import mask, matches, whole
+from qprp_batch.tables.cells import trimmed
 from qprp_batch.tables.headers import HeaderRow, find_header
 from qprp_batch.tables.layout import data_rows
 from qprp_batch.tables.part import Part, Request, problems_at
@@ -61,20 +61,33 @@ def _find_dialect(sample: str, request: Request) -> _Dialect:
     stated = _SEP_LINE.match(sample)
     found: list[_Dialect] = []
     for delimiter in stated[1] if stated else _DELIMITERS:
-        lines = io.StringIO(sample, newline="")
-        rows: list[list[str]] = []
-        ends = []
-        for row in itertools.islice(_rows(lines, delimiter, strict=False), limits.MAX_TITLE_ROWS + 1):
-            rows.append([] if stated and not rows else row[: limits.MAX_COLUMNS + 1])
-            ends.append(lines.tell())
-        header = find_header(rows, request)
+        dialect = _dialect(sample, delimiter, request, line_by_line=False)
+        if not dialect.header.merit[0]:  # a stray quote in the title may have swallowed the header
+            again = _dialect(sample, delimiter, request, line_by_line=True)
+            dialect = again if again.header.merit[0] else dialect
+        fits = dialect.header.merit[0]
         # Any title or header has spaces, so they part the columns only where that makes a table of it.
-        if stated or delimiter != " " or header.merit[0] or all(len(other.header.headers) < 2 for other in found):
-            found.append(_Dialect(header, delimiter, ends[header.position] if ends else 0))
+        if delimiter != " " or fits or all(len(other.header.headers) < 2 for other in found):
+            found.append(dialect)
+        if fits and len(dialect.header.headers) > 1:
+            break
     return max(found, key=lambda dialect: dialect.header.merit)
 
 
-def _rows(lines: Iterator[str], delimiter: str, *, strict: bool) -> Iterator[list[str]]:
+def _dialect(sample: str, delimiter: str, request: Request, *, line_by_line: bool) -> _Dialect:
+    lines, ends = io.StringIO(sample, newline=""), []
+
+    def rows() -> Iterator[list[str]]:
+        for text in ([line] for line in lines) if line_by_line else [lines]:
+            for row in _rows(text, delimiter, strict=False):
+                ends.append(lines.tell())
+                yield [] if len(ends) == 1 and _SEP_LINE.match(sample) else row[: limits.MAX_COLUMNS + 1]
+
+    header = find_header(itertools.islice(rows(), limits.MAX_TITLE_ROWS + 1), request)
+    return _Dialect(header, delimiter, ends[header.position] if ends else 0)
+
+
+def _rows(lines: Iterable[str], delimiter: str, *, strict: bool) -> Iterator[list[str]]:
     if delimiter == " ":
         lines = (line.strip().replace("\t", " ") + "\n" for line in lines)
     return csv.reader(lines, delimiter=delimiter, skipinitialspace=True, strict=strict)
@@ -137,13 +150,17 @@ def _fitted(rows: Iterator[list[str]], part: Part, first_row: int) -> Iterator[l
 
 def _with_ragged_rows(part: Part, warnings: list[str]) -> Part:
     """A row that is too long has its cells under the wrong headers. One that is too short may have."""
-    if len(part.columns) == len(part.headers):
-        return part
-    beyond = part.columns.pop()
-    remedy = f'put quotes around a cell that holds "{part.delimiter}", or give the column a header'
-    part.problems = problems_at(matches(beyond, "(?s).+"), beyond, "is beyond the last column", remedy)
-    last = max((position for position, header in enumerate(part.headers) if header), default=0)
-    if short := part.columns[last].null_count:
-        row = part.rows[pc.index(part.columns[last].is_null(), True).as_py()]
-        warnings.append(f"{part.name}: rows with fewer cells than the header end in blanks: {short:,}, first row {row}")
+    if len(part.columns) > len(part.headers):
+        beyond = part.columns.pop()
+        remedy = f"put quotes around a cell that holds {quote(part.delimiter)}, or give the column a header"
+        part.problems = problems_at(matches(beyond, "(?s).+"), beyond, "is beyond the last column", remedy)
+    last = max(position for position, header in enumerate(part.headers) if header)
+    odd = {"fewer cells than the header, read as ending in blanks": mask(part.columns[last].is_null())}
+    if last + 1 < len(part.columns):
+        odd["a cell to the right of the last header, which is ignored"] = mask(
+            trimmed(part.columns[last + 1]).is_valid()
+        )
+    for words, where in odd.items():
+        if where.any():
+            warnings.append(f"{part.name}: rows with {words}: {where.sum():,}, first row {part.rows[where][0]}")
     return part

@@ -68,8 +68,9 @@ def _encoded(column: pa.Array) -> pa.Array:
     if column.null_count == len(column):
         return pa.repeat(b"\0", len(column))
     if pa.types.is_list(column.type):
-        sizes = list_sizes(column)
-        values = pc.binary_join(as_lists(_encoded(pc.list_flatten(column)), sizes), b"")
+        items, sizes = pc.list_flatten(column), list_sizes(column)
+        items = items.view(pa.binary(8)).cast(pa.binary()) if pa.types.is_floating(items.type) else _encoded(items)
+        values = pc.binary_join(as_lists(items, sizes), b"")
     elif pa.types.is_floating(column.type):
         values = column.view(pa.binary(8)).cast(pa.binary())
     else:

@@ -2,7 +2,7 @@
 
 import re
 import unicodedata
-from collections.abc import Sequence
+from collections.abc import Iterable, Sequence
 from typing import NamedTuple
 
 from qprp_batch.tables.part import Request
@@ -30,8 +30,8 @@ def split_unit(header: str) -> tuple[str, str | None]:
     return (match["name"], (match["unit"] or match["percent"] or "").strip()) if match else (header, None)
 
 
-def find_header(rows: Sequence[Sequence[str]], request: Request) -> HeaderRow:
-    """The first of the rows that look most like the header. Those above it are a title."""
+def find_header(rows: Iterable[Sequence[str]], request: Request) -> HeaderRow:
+    """The first row that fits, or else the one that looks most like the header. Those above it are a title."""
     best = HeaderRow((False, 0, 0), 0, [])
     for position, row in enumerate(rows):
         headers = [cell.strip() for cell in row]
@@ -39,4 +39,6 @@ def find_header(rows: Sequence[Sequence[str]], request: Request) -> HeaderRow:
         merit = (known > 0 and request.fits(headers), known, 0 if known else sum(map(bool, headers)))
         if merit > best.merit:
             best = HeaderRow(merit, position, headers)
+        if merit[0]:
+            break
     return best

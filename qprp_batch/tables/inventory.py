@@ -9,11 +9,12 @@ from typing import Any
 import numpy as np
 import pyarrow as pa
 import pyarrow.compute as pc
+import pyarrow.parquet as pq
 
 from qprp_batch.model import InputError, InvalidDataError, Network
 from qprp_batch.model.errors import NAMES_COMPARED, printable, quote, suggest
 from qprp_batch.tables import digests
-from qprp_batch.tables.arrays import UNKNOWN, Positions, mask, positions_in, spans, starts, whole
+from qprp_batch.tables.arrays import UNKNOWN, Positions, all_null, mask, positions_in, spans, starts, whole
 from qprp_batch.tables.cases import Block, Case
 from qprp_batch.tables.records import RECORDS
 from qprp_batch.tables.schema import CLEAN_TABLES, INPUT_TABLES
@@ -149,7 +150,7 @@ class Inventory:
             file = folder / table.file_name
             try:
                 with file.open_parquet() as stored:
-                    columns = [whole(stored.read([field.name])[field.name]).cast(field.type) for field in table.arrow]
+                    columns = [_stored_column(stored, field) for field in table.arrow]
                 tables[name] = pa.table(columns, schema=table.arrow)
             except (OSError, KeyError, pa.ArrowException) as error:
                 reason = printable(redact(str(error)))
@@ -168,6 +169,11 @@ class Inventory:
         if position == UNKNOWN:
             raise _unknown("there is no network", network_id, self.network_ids)
         return int(position)
+
+
+def _stored_column(file: pq.ParquetFile, field: pa.Field) -> pa.Array:
+    column = file.read([field.name], use_threads=False)[field.name]
+    return all_null(len(column), field.type) if column.null_count == len(column) else whole(column).cast(field.type)
 
 
 def _unknown(problem: str, name: str, known: pa.Array) -> InputError:

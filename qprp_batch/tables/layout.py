@@ -11,7 +11,9 @@ from qprp_batch.tables.part import Part, Request
 
 _RULE = r"[ |:+]*[-=]{3,}[-=|:+ ]*"
 _TOTAL = r"(?i)\s*((grand |sub)?totals?|sum|summe|gesamt)\s*:?\s*|\(\d+ rows?( affected)?\)"
+_NUMBERS = r"[-\d.,' %eE+]+"
 _MOST_FOOTER_ROWS = 20
+_ROWS_SAMPLED = 20
 
 
 def data_rows(part: Part, request: Request, warnings: list[str]) -> Part:
@@ -20,13 +22,13 @@ def data_rows(part: Part, request: Request, warnings: list[str]) -> Part:
     for column in part.columns:
         filled += mask(trimmed(labels(column)).is_valid())
     first = labels(part.columns[0])
-    remarks = (filled == 1) & matches(first, r"(?s)\s*(#|//)[^\d].*")
-    remarks |= _footer(part, filled, request)
+    remarks = (filled == 1) & matches(first, r"(?s)\s*((#|//)[^\d].*|```\w*)")
+    remarks |= _footer(part, filled, request) | _is_row_of_units(part, filled)
     if remarks.any():
         position = int(np.argmax(remarks))
         text = next(filter(None, (labels(column[position : position + 1])[0].as_py() for column in part.columns)))
         warnings.append(
-            f"{part.name}: rows that are comments or totals were skipped: {remarks.sum():,}, "
+            f"{part.name}: rows that are comments, units or totals were skipped: {remarks.sum():,}, "
             f"first row {part.rows[position]} ({quote(text)})"
         )
     kept = (filled > 0) & ~remarks & ~_repeats_header(part) & ~_is_rule(part, filled)
@@ -54,6 +56,18 @@ def _is_rule(part: Part, filled: Positions) -> Mask:
     return rule
 
 
+def _is_row_of_units(part: Part, filled: Positions) -> Mask:
+    """A row under the header that starts with two blanks, and has words such as "ms" only above numbers."""
+    units = np.zeros(len(filled), np.bool_)
+    if len(filled) > 1 and filled[0]:
+        tops = [trimmed(labels(column[:_ROWS_SAMPLED])) for column in part.columns]
+        worded = [cells for cells in tops if cells[0].is_valid]
+        units[0] = not (tops[0][0].is_valid or tops[min(1, len(tops) - 1)][0].is_valid) and all(
+            matches(cells[:1], r"\D+")[0] and matches(cells[1:].drop_null(), _NUMBERS).all() for cells in worded
+        )
+    return units
+
+
 def _footer(part: Part, filled: Positions, request: Request) -> Mask:
     """The last rows, where each is a total, or a lone sentence after a blank row."""
     footer = np.zeros(len(filled), np.bool_)
@@ -62,7 +76,7 @@ def _footer(part: Part, filled: Positions, request: Request) -> Mask:
     for position in np.flatnonzero(filled)[::-1][:_MOST_FOOTER_ROWS]:
         cells = pa.concat_arrays([trimmed(labels(column[position : position + 1])) for column in part.columns])
         cells = cells.drop_null()
-        is_total = matches(cells[:1], _TOTAL)[0] and matches(cells[1:], r"[-\d.,' %eE+]+").all()
+        is_total = matches(cells[:1], _TOTAL)[0] and matches(cells[1:], _NUMBERS).all()
         is_total = is_total and len(cells) < max(len(known), 2)
         if not is_total and (len(known) < 2 or len(cells) > 1 or not matches(cells, r"(?s).*\S\s+\S.*")[0]):
             break

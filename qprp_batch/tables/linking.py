@@ -6,9 +6,10 @@ import numpy as np
 import pyarrow as pa
 import pyarrow.compute as pc
 
-from qprp_batch.model.errors import InputError, quote, suggest
-from qprp_batch.tables.arrays import UNKNOWN, Positions, joined, mask, places_in_group, positions_in
+from qprp_batch.model.errors import InputError, quote
+from qprp_batch.tables.arrays import UNKNOWN, Positions, codes, joined, mask, places_in_group, positions_in
 from qprp_batch.tables.cleaning import Draft
+from qprp_batch.tables.doubts import networks_without_queries, nodes_that_look_alike, rows_without_a_network
 from qprp_batch.tables.part import Problem, problems_at
 from qprp_batch.tables.schema import DEFAULT_NETWORK
 
@@ -23,11 +24,12 @@ def link(drafts: Mapping[str, Draft], warnings: list[str]) -> dict[str, pa.Table
     _number_rows(arcs, "arc_id")
     _number_rows(queries, "query_id")
     _mark_repeated_queries(queries)
+    warnings += [*networks_without_queries(arcs, queries, network_ids), *nodes_that_look_alike(arcs)]
     tables = {"queries": queries.finish()}
     for name in ("risk_groups", "nodes", "arcs"):
         draft = drafts[name]
         networks = positions_in(draft.columns["network_id"], network_ids)
-        _warn_of_unknown_networks(draft, networks, network_ids, warnings)
+        warnings += rows_without_a_network(draft, networks, network_ids)
         rows, networks = _with_strays(draft, networks, arcs, network_ids)
         networks[networks == UNKNOWN] = len(network_ids)
         if (np.diff(networks) >= 0).all() and len(rows) == draft.size:
@@ -62,36 +64,20 @@ def _name_the_only_network(drafts: list[Draft]) -> None:
         draft.columns["network_id"] = pa.repeat(names[0], draft.size)
 
 
-def _codes(values: pa.Array) -> Positions:
-    return np.asarray(pc.dictionary_encode(values, null_encoding="encode").indices, dtype=np.int64)
-
-
 def _number_rows(draft: Draft, column: str) -> None:
     """Rows without an id are numbered within their network: as 3, or as #3 beside ids that were given."""
     given = draft.columns[column]
     if given.null_count:
-        numbers = pa.array(places_in_group(_codes(draft.columns["network_id"])) + 1).cast(pa.string())
+        numbers = pa.array(places_in_group(codes(draft.columns["network_id"])) + 1).cast(pa.string())
         draft.columns[column] = numbers if given.null_count == draft.size else pc.coalesce(given, joined("#", numbers))
 
 
 def _mark_repeated_queries(queries: Draft) -> None:
     query_ids = queries.columns["query_id"]
-    pairs = _codes(pa.array(_codes(queries.columns["network_id"]) * queries.size + _codes(query_ids)))
+    pairs = codes(pa.array(codes(queries.columns["network_id"]) * queries.size + codes(query_ids)))
     repeated = np.bincount(pairs)[pairs] > 1
     for problem in problems_at(repeated, query_ids, "is used twice in its network", "give each query its own id"):
         queries.fault("query_id", problem)
-
-
-def _warn_of_unknown_networks(draft: Draft, networks: Positions, network_ids: pa.Array, warnings: list[str]) -> None:
-    given = draft.columns["network_id"]
-    unknown = np.flatnonzero((networks == UNKNOWN) & mask(given.is_valid()))
-    if len(unknown):
-        name, row = given[unknown[0]].as_py(), draft.columns["input_row"][unknown[0]].as_py()
-        remedy = suggest(name, (other.as_py() for other in network_ids), "check its network_id")
-        warnings.append(
-            f"{draft.table.name}: rows of networks that have no arcs are not used: {len(unknown):,}, "
-            f"first row {row} ({quote(name)}); {remedy}"
-        )
 
 
 def _with_strays(draft: Draft, networks: Positions, arcs: Draft, network_ids: pa.Array) -> tuple[Positions, Positions]:

@@ -7,12 +7,13 @@ import numpy as np
 import pyarrow as pa
 import pyarrow.compute as pc
 
-from qprp_batch.tables.arrays import Positions, as_lists, blanked, list_sizes, mask, matches, whole
-from qprp_batch.tables.cells import BLANKS, SPACES, errors, ids, labels, plain, trimmed, without_blanks
+from qprp_batch.tables.arrays import UNKNOWN, as_lists, blanked, list_sizes, mask, matches, positions_in
+from qprp_batch.tables.cells import BLANKS, SPACES, as_it_looks, errors, ids, labels, plain, trimmed, without_blanks
 from qprp_batch.tables.numbers import NumberStyle, numbers
 from qprp_batch.tables.part import MIXED, Converted, Problem, problems_at
 
-ROWS_AT_ONCE = 65_536
+Convert = Callable[[pa.Array], Converted]
+
 _BRACKETED = r"(?s)(?:array\(|c)?[\[({](.*?)[\])}]\)?"
 _ITEM = re.compile(r""""([^"]*+)"|'([^']*+)'|([^,;|\s][^,;|\n]*+)""")
 
@@ -27,33 +28,37 @@ def id_lists(column: pa.Array, typed: bool, known: pa.Array | None = None) -> Co
     return _lists(column, lambda text: _split_ids(text, known), lambda items: ids(items, typed))
 
 
-def _lists(
-    column: pa.Array, split: Callable[[pa.Array], pa.Array], convert: Callable[[pa.Array], Converted]
-) -> Converted:
-    column = plain(column)
-    problems = []
+def _lists(column: pa.Array, split: Callable[[pa.Array], pa.Array], convert: Convert) -> Converted:
+    column, problems = plain(column), []
     if column.type == MIXED:
         problems = errors(column)
         column = blanked(labels(column), mask(column.field("error").is_valid()))
-    if pa.types.is_string(column.type):
-        column = split(column)
+    if not pa.types.is_string(column.type):
+        return _with_converted_items(column, convert)
+    # Splitting text is slow, and many arcs share a law, so each distinct cell is split once.
+    cells = pc.dictionary_encode(column)
+    found = _with_converted_items(split(cells.dictionary), convert)
+    for problem in found.problems:
+        places = positions_in(cells.indices, pa.array(problem.rows, cells.indices.type))
+        rows = np.flatnonzero(places != UNKNOWN)
+        problems.append(Problem(rows, problem.texts.take(places[rows]), problem.remedy))
+    return Converted(found.values.take(cells.indices), problems)
+
+
+def _with_converted_items(column: pa.Array, convert: Convert) -> Converted:
+    """A single value stands for a list of one. A list with a bad item becomes null."""
     if "list" in str(column.type).partition("<")[0]:
         sizes, items = list_sizes(column), convert(pc.list_flatten(column))
     else:
         sizes, items = mask(column.is_valid()).astype(np.int64), convert(column.drop_null())
-    kept = mask(items.values.is_valid())
-    if kept.all():
-        return Converted(as_lists(items.values, sizes), problems)
-    owners = np.repeat(np.arange(len(sizes)), sizes)
+    if not items.values.null_count:
+        return Converted(as_lists(items.values, sizes), [])
+    kept, owners, problems = mask(items.values.is_valid()), np.repeat(np.arange(len(sizes)), sizes), []
     for problem in items.problems:
         rows, firsts = np.unique(owners[problem.rows], return_index=True)
         problems.append(Problem(rows, problem.texts.take(firsts), problem.remedy))
-        kept &= ~np.isin(owners, rows)
-    return Converted(as_lists(items.values.filter(kept), _count(owners[kept], len(sizes))), problems)
-
-
-def _count(owners: Positions, size: int) -> Positions:
-    return np.bincount(owners, minlength=size).astype(np.int64)
+        kept = kept & ~np.isin(owners, rows)
+    return Converted(as_lists(items.values.filter(kept), np.bincount(owners[kept], minlength=len(sizes))), problems)
 
 
 def _listed_numbers(items: pa.Array, style: NumberStyle) -> Converted:
@@ -83,7 +88,7 @@ def _split_numbers(text: pa.Array, style: NumberStyle) -> pa.Array:
     if maybe_decimal.any():
         spaced = mask(pc.match_substring_regex(text, r"\s"))
         commas_part &= ~(maybe_decimal & spaced)
-        if (style.request.decimal or "".join(style.shown)) == ",":
+        if style.decimal_for(",") == ",":
             commas_part &= bracketed | ~matches(text, r"\d+,\d+%?")
     text = pc.if_else(commas_part, pc.replace_substring(text, ",", ";"), text)
     parted = mask(pc.match_substring_regex(text, "[;|]"))
@@ -93,21 +98,13 @@ def _split_numbers(text: pa.Array, style: NumberStyle) -> pa.Array:
 
 
 def _split_ids(text: pa.Array, known: pa.Array | None) -> pa.Array:
-    """Ids may hold any character, so each distinct cell is split on its own."""
+    """Ids may hold any character, so each cell is split on its own."""
     names = set() if known is None else set(pc.unique(known).to_pylist())
-    cells = pc.dictionary_encode(text)
-    lists = [
-        pa.array(
-            [_items(cell, names) for cell in cells.dictionary[first : first + ROWS_AT_ONCE].to_pylist()],
-            pa.list_(pa.string()),
-        )
-        for first in range(0, len(cells.dictionary), ROWS_AT_ONCE)
-    ]
-    return whole(pa.chunked_array(lists, pa.list_(pa.string()))).take(cells.indices)
+    return pa.array((_items(cell.as_py(), names) for cell in text), pa.list_(pa.string()), size=len(text))
 
 
 def _items(cell: str, known: set[str]) -> list[str]:
-    if cell in known or (cell := cell.strip(SPACES)) in known:
+    if cell in known or (cell := as_it_looks(cell.strip(SPACES))) in known:
         return [cell]
     if cell.lower() in BLANKS:
         return []

@@ -2,13 +2,13 @@
 
 import functools
 from collections.abc import Iterable
-from dataclasses import dataclass
+from dataclasses import dataclass, field
 
 import numpy as np
 import pyarrow as pa
 import pyarrow.compute as pc
 
-from qprp_batch.tables.arrays import blanked, joined, mask, matches
+from qprp_batch.tables.arrays import blanked, joined, mask, matches, respelt
 from qprp_batch.tables.cells import errors, plain, trimmed, unfit, without_blanks
 from qprp_batch.tables.part import MIXED, Converted, Request, problems_at
 
@@ -31,6 +31,8 @@ _WITH_POINT, _WITH_COMMA = _written_with(r"\.", ","), _written_with(",", r"\.")
 _DECIMALS = r"(\b0|\d{4})MARK\d|\dMARK(\d\d?|\d{4,})\b"
 _SHOWS_POINT = _DECIMALS.replace("MARK", r"\.")
 _SHOWS_COMMA = _DECIMALS.replace("MARK", ",")
+_LIST_WITH_COMMAS = r".*[;|].*|\d+(,\d+)?%?( +\d+(,\d+)?%?)+"
+_FULL_WIDTH = {0xFEE0 + code: code for code in range(ord("!"), ord("~"))}  # as East Asian keyboards type them
 
 
 @dataclass
@@ -40,20 +42,21 @@ class NumberStyle:
     columns: list[pa.Array]  # those that hold numbers
     delimiter: str
     request: Request
-    comma_nearby: bool = False  # another table of the job has decimal commas
+    lists: list[pa.Array] = field(default_factory=list)  # those that hold lists, where 0,5 may be two numbers
+    nearby: frozenset[str] = frozenset()  # what the job's other files with this delimiter showed
 
     @functools.cached_property
-    def shown(self) -> set[str]:
+    def shown(self) -> frozenset[str]:
         """The decimal marks that the table's numbers show beyond doubt."""
         found = set()
-        for text in filter(None, map(_text_of, self.columns)):
-            text = trimmed(text)
-            if mask(pc.match_substring_regex(text, _SHOWS_POINT)).any():
-                found.add(".")
-            with_comma = text.filter(pc.match_substring_regex(text, _SHOWS_COMMA))
-            if matches(with_comma, rf"{_WITH_COMMA}|.*[;|].*|\d+(,\d+)?%?( +\d+(,\d+)?%?)+").any():
-                found.add(",")
-        return found
+        for columns, with_commas in ((self.columns, _WITH_COMMA), (self.lists, _LIST_WITH_COMMAS)):
+            for text in filter(None, map(_text_of, columns)):
+                if "." not in found and mask(pc.match_substring_regex(text, _SHOWS_POINT)).any():
+                    found.add(".")
+                text = text.filter(pc.match_substring(text, ","))
+                if matches(trimmed(text.filter(pc.match_substring_regex(text, _SHOWS_COMMA))), with_commas).any():
+                    found.add(",")
+        return frozenset(found or self.nearby)
 
     def decimal_for(self, mark: str) -> str | None:
         """The decimal mark to read a number by that has this mark before its last three digits. None: in doubt."""
@@ -63,7 +66,7 @@ class NumberStyle:
             return None if mark == "." and self.delimiter != ";" else ","
         if self.shown == {"."}:
             return None if mark == "," and self.delimiter == ";" else "."
-        commas_likely = self.delimiter == ";" or (self.delimiter != "," and (self.shown or self.comma_nearby))
+        commas_likely = self.delimiter == ";" or (self.delimiter != "," and self.shown)
         return "." if mark == "." and not commas_likely else None
 
 
@@ -115,6 +118,7 @@ def _parsed(text: pa.Array, style: NumberStyle) -> Converted:
 
 
 def _parsed_in_full(text: pa.Array, style: NumberStyle) -> Converted:
+    text = respelt(text, lambda cell: cell.translate(_FULL_WIDTH))
     point, comma, infinite = matches(text, _WITH_POINT), matches(text, _WITH_COMMA), matches(text, _INFINITE)
     doubtful = np.zeros(len(text), dtype=np.bool_)
     for mark in ".,":

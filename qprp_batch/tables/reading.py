@@ -54,7 +54,7 @@ def read_inventory(
 
 def _read_table(table: Table, source: "Source | None", options: ReadOptions, context: Context) -> Draft:
     request = Request(
-        known=lambda header: column_of(table, header) is not None,
+        known=lambda header: header == "input_faults" or column_of(table, header) is not None,
         fits=functools.partial(has_required, table),
         table=table.name,
         encoding=options.encoding,

@@ -54,7 +54,8 @@ class Rows:
     def placed(self, row: int, fault: Fault) -> list[Fault]:
         """The model's fault at the user's row, unless it only follows from a cell that could not be read."""
         unread = {found.column for found in self.cell_faults(range(row, row + 1))}
-        if fault.column in unread or (fault.column in LAW_COLUMNS and not unread.isdisjoint(LAW_COLUMNS)):
+        related = ((fault.column,), LAW_COLUMNS, ("network_id", ID_COLUMNS[self.name]) if self.name in RECORDS else ())
+        if any(fault.column in columns and not unread.isdisjoint(columns) for columns in related):
             return []
         return [self.fault(row, fault.column, fault.problem, fault.remedy)]
 

@@ -77,10 +77,10 @@ def _unpacked(data: bytes, name: str) -> bytes:
 
 
 def _with_partitions(part: Part, file: File) -> Part:
-    """A column that the file stores wins over its folder's name."""
-    stored = set(map(header_key, part.headers))
-    for header, value in file.partitions:
-        if header_key(header) not in stored:
+    """A column that the file stores wins over its folder's name. Folders such as network=007 keep networks apart."""
+    for key, value in file.partitions:
+        header = "network_id" if header_key(key) == "network" else key
+        if header_key(header) not in map(header_key, part.headers):
             part.headers.append(header)
             part.columns.append(pa.repeat(pa.scalar(value, pa.string()), len(part.rows)))
     part.file = ", ".join(filter(None, [file.within, part.file])) or None

@@ -22,7 +22,7 @@ _LETTER = f"[A-Za-z{_LOWER}{_UPPER}]"
 # What another code page, or damaged UTF-8, looks like when it is read as Windows-1252.
 _NOT_WESTERN = re.compile(
     f"[{_LOWER}{_UPPER}]{{4}}|\\b[{_LOWER}{_UPPER}]{{3}}\\b|[a-z][{_UPPER}](?![A-Z])|[ÂÃ][^\\x00-\\x7f{_UPPER}]"
-    f"|[£¥¹³¿¡¼½¾±¶]{_LETTER}{{2}}|{_LETTER}[£¥¼¾±¶¿]|[a-z][¹³„”…][a-z]|[\ufffdƒ†‡\u02c6‰\u02dcŸ¤¦¨¬¯\u00b8]"
+    f"|[^\\x00-\\x7f\\xa0]{{4}}|[£¥¹³¿¡¼½¾±¶]{_LETTER}{{2}}|{_LETTER}[£¥¼¾±¶¿]|[a-z][¹³„”…][a-z]|[\ufffdƒ†‡\u02c6‰\u02dcŸ¤¦¨¬¯\u00b8]"
 )
 
 

@@ -88,7 +88,9 @@ def _rows(sheet: CalamineSheet, unusable: dict[int, dict[int, Unusable]], width:
     """Every row from the first, with a cell that is merged downwards repeated in each of its rows."""
     merged = {start: end[0] for start, end in sheet.merged_cell_ranges or () if start[1] == end[1] < width}
     carried: dict[int, tuple[int, Any]] = {}  # by column: the last row of the merged cell, and its value
-    for number, cells in enumerate(sheet.iter_rows()):
+    rows = itertools.zip_longest(range(max(unusable, default=0) + 1), sheet.iter_rows())
+    for number, (_, cells) in enumerate(rows):
+        cells = cells or []
         row: list[Any] = [*[""] * (width - len(cells)), *cells]  # calamine leaves out empty columns on the left
         for column, cell in unusable.get(number, {}).items():
             row[column : column + 1] = [cell]

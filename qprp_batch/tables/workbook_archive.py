@@ -19,7 +19,10 @@ _PLACE = rb"""\br=["']([A-Za-z]{1,9})(\d{1,12})["']"""
 _FILLED = re.compile(_CELL + rb"[^<>]*?" + _PLACE + rb"[^<>]*+(?<!/)>")
 # Calamine gives both of these as empty cells, which would read as "no limit" or "never fails".
 _ERROR = re.compile(
-    _CELL + rb"""(?=[^<>]*?\bt=["']e["'])[^<>]*?""" + _PLACE + rb"[^<>]*+>(?:<[^>]*f[ >][^#]*?)?<[\w:]*v>([^<]*)"
+    _CELL
+    + rb"""(?=[^<>]*?\bt=["']e["'])[^<>]*?"""
+    + _PLACE
+    + rb"[^<>]*+>\s*(?:<(?:\w+:)?f\b[^<>]*+>(?:[^<]*+</[\w:]*f>)?\s*)?<[\w:]*v>([^<]*)"
 )
 _FORMULA = re.compile(
     _CELL

@@ -1,5 +1,6 @@
 """A batch of queries on a worker."""
 
+import contextlib
 import threading
 import time
 from collections import defaultdict
@@ -124,10 +125,8 @@ class _Outbox:
                 return
             self._given_up = True
             if self._running is not None:
-                try:
+                with contextlib.suppress(TaskCancelledError, Exception):  # the solving thread meets the same
                     self._deliver()
-                except (TaskCancelledError, OSError, KeyError):  # the solving thread meets the same, and reports it
-                    return
 
     def close(self) -> None:
         with self._lock:

@@ -2,7 +2,6 @@
 
 import contextlib
 import logging
-import shutil
 import warnings
 from collections.abc import Iterator
 
@@ -12,16 +11,15 @@ from distributed import Client, LocalCluster
 from distributed.utils import silence_logging_cmgr
 from distributed.versions import VersionMismatchWarning
 
-from qprp_batch.model.errors import InputError, RunInterruptedError, printable
+from qprp_batch.model.errors import RunInterruptedError, printable
 from qprp_batch.run import template
-from qprp_batch.run.cluster_settings import describe, full_address, is_loopback, security_for
-from qprp_batch.run.job import Cluster, Job, Slurm
+from qprp_batch.run.cluster_settings import LOOPBACK, LOOPBACK_HTTP, describe, full_address, security_for
+from qprp_batch.run.job import Cluster, Job
 from qprp_batch.run.pool import Pool
 from qprp_batch.run.progress import log
+from qprp_batch.run.slurm import slurm_cluster
 from qprp_batch.solver.cache import is_compiled
 
-LOOPBACK = "127.0.0.1"
-LOOPBACK_HTTP = f"{LOOPBACK}:0"  # unless told, Dask serves its dashboard on every interface
 CONNECT_SECONDS = 30
 
 LOCAL_SETTINGS = {
@@ -54,7 +52,7 @@ def open_pool(job: Job, queries: int) -> Iterator[Pool]:
         if cluster.scheduler:
             client = _existing(cluster.scheduler, cluster)
         elif cluster.slurm:
-            client = Client(stack.enter_context(_slurm(cluster.slurm, cluster)), set_as_default=False)
+            client = Client(stack.enter_context(slurm_cluster(cluster.slurm, cluster)), set_as_default=False)
         else:
             workers = min(cluster.workers or CPU_COUNT, queries)
             client = Client(stack.enter_context(local_cluster(workers)), set_as_default=False)
@@ -103,49 +101,3 @@ def local_cluster(workers: int) -> Iterator[LocalCluster]:
             raise RunInterruptedError(f"cannot start local workers ({error.__cause__ or error})") from None
         with cluster:
             yield cluster
-
-
-@contextlib.contextmanager
-def _slurm(slurm: Slurm, cluster: Cluster) -> Iterator[object]:
-    try:
-        from dask_jobqueue import SLURMCluster
-    except ImportError:
-        raise InputError("cluster.slurm needs dask-jobqueue; install qprp-batch with its extra, [slurm]") from None
-    if not shutil.which("sbatch"):
-        raise InputError("cluster.slurm needs the sbatch command; submit from a node of the Slurm cluster")
-    # Workers retire before the walltime ends, and not all at once, so that its end is not taken for a crash.
-    margin = min(_seconds(slurm.walltime) / 10, 300)
-    arguments = ["--dashboard-address", LOOPBACK_HTTP, "--lifetime-stagger", f"{margin / 2:.0f}s"]
-    arguments += ["--lifetime", f"{_seconds(slurm.walltime) - margin:.0f}s"]
-    arguments += ["--host", str(slurm.host)] if is_loopback(slurm.host) else []
-    security = security_for(cluster.tls)
-    listening = {"dashboard_address": LOOPBACK_HTTP, "dashboard": False, **({"host": slurm.host} if slurm.host else {})}
-    try:
-        started = SLURMCluster(
-            **slurm.model_dump(include={"cores", "memory", "walltime", "queue", "account", "interface"}),
-            processes=slurm.cores,
-            job_name="qprp-batch",
-            job_script_prologue=slurm.prologue,
-            job_extra_directives=slurm.directives,
-            worker_extra_args=arguments,
-            scheduler_options=listening,
-            security=security if security.require_encryption else None,
-        )
-    except (OSError, ValueError, RuntimeError) as error:
-        raise InputError(f"cluster.slurm cannot be used ({error.__cause__ or error}); correct that section") from None
-    with started:
-        jobs = cluster.workers or 1
-        try:
-            started.scale(jobs=jobs)
-            started.sync(started._correct_state)  # waits for sbatch, whose refusal would otherwise go unseen
-        except RuntimeError as error:
-            refusal = printable(str(error).strip().rpartition("stderr:")[2].strip())
-            raise RunInterruptedError(f"Slurm did not accept the workers' job ({refusal})") from None
-        started.adapt(minimum_jobs=jobs, maximum_jobs=jobs)
-        yield started
-
-
-def _seconds(walltime: str) -> int:
-    days, _, clock = walltime.rpartition("-")
-    hours, minutes, seconds = map(int, clock.split(":"))
-    return ((int(days or 0) * 24 + hours) * 60 + minutes) * 60 + seconds

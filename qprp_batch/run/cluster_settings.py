@@ -15,6 +15,8 @@ from qprp_batch.tables.storage import redact
 if TYPE_CHECKING:
     from distributed import Security
 
+LOOPBACK = "127.0.0.1"
+LOOPBACK_HTTP = f"{LOOPBACK}:0"  # unless told, Dask serves its dashboard on every interface
 DEFAULT_PORT = 8786
 
 

@@ -1,3 +1,5 @@
+import io
+import logging
 import os
 import subprocess
 import sys
@@ -5,6 +7,7 @@ import sys
 import pytest
 from distributed import Client
 
+from qprp_batch.run.progress import log
 from tests.run import script
 from tests.run.support import ROOT, Scripted, until
 
@@ -48,3 +51,14 @@ def start(tmp_path):
     for process in processes:
         process.kill()
         process.wait()
+
+
+@pytest.fixture
+def remarks():
+    """What the run logs. pytest's own handler is among those that Dask silences while a cluster is up."""
+    handler, level = logging.StreamHandler(io.StringIO()), log.level
+    log.addHandler(handler)
+    log.setLevel(logging.INFO)
+    yield handler.stream.getvalue
+    log.removeHandler(handler)
+    log.setLevel(level)

@@ -28,18 +28,16 @@ def test_only_what_changed_is_recomputed(scripted, submit):
     assert content(second) == content(submit(job, output=scripted.folder / "fresh"))
 
 
-def test_a_night_without_changes_needs_no_cluster(scripted, submit, caplog):
-    caplog.set_level("INFO", "qprp_batch")
+def test_a_night_without_changes_needs_no_cluster(scripted, submit, remarks):
     job = scripted.job(audit={"baseline": "latest"})
     first = submit(job, output=scripted.folder / "runs/1")
     submit(scripted.job(name="another job"), output=scripted.folder / "runs/newer")
-    caplog.clear()
 
     second = submit(scripted.job(audit={"baseline": "latest"}), output=scripted.folder / "runs/2")
 
     assert (first.manifest.baseline, second.manifest.baseline) == (None, first.location)
     assert not recomputed(second)
-    assert "Running on" not in caplog.text
+    assert remarks().count("Running on") == 2
 
 
 @pytest.mark.parametrize("keys", [{"solver": {"tolerance": 1e-4}}, {"audit": {"importance": 1}}])
@@ -71,9 +69,9 @@ def test_what_failed_or_has_gone_bad_is_not_reused(scripted, submit):
     assert content(second) == content(submit(job, output=scripted.folder / "fresh"))
 
 
-def test_a_baseline_that_is_not_there_yet_draws_a_warning(scripted, submit, caplog):
+def test_a_baseline_that_is_not_there_yet_draws_a_warning(scripted, submit, remarks):
     scripted.check(submit(scripted.job(), baseline=scripted.folder / "yesterday"))
-    assert "yesterday is not a finished run" in caplog.text
+    assert "yesterday is not a finished run" in remarks()
 
 
 @pytest.mark.parametrize(("name", "message"), [("run", "is also the output"), (".", "holds no run")])

@@ -13,10 +13,10 @@ from pyarrow import fs
 
 import qprp_batch
 from qprp_batch import InputError, RunFolder, RunInterruptedError
-from qprp_batch.run import cluster_settings, lock
+from qprp_batch.run import cluster_settings, lock, slurm
 from qprp_batch.run.job import Cluster
 from qprp_batch.tables.storage import Location
-from tests.run.support import KEEP_ALL, QUERIES, content, start_scheduler, start_worker, until
+from tests.run.support import KEEP_ALL, QUERIES, ROOT, content, start_scheduler, start_worker, until
 
 SECRET = "dummy-secret-31415"
 
@@ -58,9 +58,9 @@ def test_tls_is_accepted_with_the_right_certificate_and_refused_without(scripted
 @pytest.mark.parametrize(
     ("address", "warned"), [("dask.example:8786", True), ("tcp://127.0.0.1:1", False), ("[::1]", False)]
 )
-def test_a_remote_scheduler_without_tls_draws_a_warning(address, warned, caplog):
+def test_a_remote_scheduler_without_tls_draws_a_warning(address, warned, remarks):
     cluster_settings.check(Cluster(scheduler=address))  # which connects to nothing
-    assert ("without TLS" in caplog.text) == warned
+    assert ("without TLS" in remarks()) == warned
 
 
 @pytest.mark.parametrize("address", ["http://127.0.0.1:8787", "tcp://127.0.0.1:99999", "two words"])
@@ -87,8 +87,7 @@ def bucket(moto_port):
     return Location(f"s3://dummy:{SECRET}@{name}?{'&'.join(map('='.join, settings.items()))}")
 
 
-def test_a_run_on_s3_is_locked_resumed_and_keeps_no_secret(scripted, submit, scheduler, start, bucket, caplog):
-    caplog.set_level(logging.INFO, "qprp_batch")
+def test_a_run_on_s3_is_locked_resumed_and_keeps_no_secret(scripted, submit, scheduler, start, bucket, remarks):
     undisturbed = submit(scripted.job(**KEEP_ALL))
     for name in ("arcs.parquet", "queries.parquet"):
         (bucket / name).write_bytes((scripted.folder / name).read_bytes())
@@ -111,7 +110,7 @@ def test_a_run_on_s3_is_locked_resumed_and_keeps_no_secret(scripted, submit, sch
     assert content(RunFolder.open(output.url)) == content(undisturbed)
     assert submit(job, output=(bucket / "runs/second").url, baseline="latest").manifest.summary.reused == QUERIES
     written = [file.read_bytes().decode("latin-1") for file in (bucket / "runs").files()]
-    assert not [text for text in [*written, first.log(), caplog.text, str(refusal.value)] if SECRET in text]
+    assert not [text for text in [*written, first.log(), remarks(), str(refusal.value)] if SECRET in text]
 
 
 def test_a_holder_on_another_machine_blocks_only_while_it_lives(bucket, monkeypatch):
@@ -133,15 +132,36 @@ def test_a_holder_on_another_machine_blocks_only_while_it_lives(bucket, monkeypa
         assert not record.exists()
 
 
+def install_commands(folder, monkeypatch, **scripts):
+    for name, script in scripts.items():
+        (folder / name).write_text(f"#!/bin/sh\n{script}\n")
+        (folder / name).chmod(0o755)
+    monkeypatch.setenv("PATH", f"{folder}{os.pathsep}{os.environ['PATH']}")
+
+
+def test_a_slurm_job_that_ends_is_replaced(scripted, monkeypatch):
+    """The first job's workers leave after a second, as at the end of its walltime, in the middle of their queries."""
+    sbatch = f"""cd {scripted.folder}
+        if [ -e first ]; then rm -f *.hold; cp "$1" second; job=second
+        else sed -E 's/--lifetime [0-9]+s/--lifetime 1s/; s/stagger [0-9]+s/stagger 0s/' "$1" > first; job=first; fi
+        cd {ROOT}; setsid sh {scripted.folder}/$job > /dev/null 2>&1 &
+        echo $!"""
+    install_commands(scripted.folder, monkeypatch, sbatch=sbatch, scancel='kill -9 "-$1"')
+    monkeypatch.setenv("DASK_DISTRIBUTED__WORKER__PRELOAD", "['tests.run.script']")
+    monkeypatch.setattr(slurm, "GONE_SECONDS", 0.5)
+    scripted.hold_the_later_networks()
+    section = {"slurm": {"cores": 2, "host": "127.0.0.1"}, "wait_seconds": 200}
+    scripted.check(qprp_batch.submit(scripted.job(cluster=section)))
+    assert (scripted.folder / "second").exists()
+
+
 def test_slurm_gets_the_job_that_was_asked_for_and_its_refusal_is_reported(scripted, monkeypatch):
-    sbatch = scripted.folder / "sbatch"
-    sbatch.write_text(f'#!/bin/sh\ncp "$1" {scripted.folder}/script\necho "invalid partition specified" >&2\nexit 1\n')
-    sbatch.chmod(0o755)
-    monkeypatch.setenv("PATH", f"{scripted.folder}{os.pathsep}{os.environ['PATH']}")
-    slurm = {"cores": 4, "queue": "night", "host": "127.0.0.1", "prologue": [f"export TOKEN={SECRET}"]}
+    sbatch = f'cp "$1" {scripted.folder}/script; echo "invalid partition specified" >&2; exit 1'
+    install_commands(scripted.folder, monkeypatch, sbatch=sbatch)
+    section = {"cores": 4, "queue": "night", "host": "127.0.0.1", "prologue": [f"export TOKEN={SECRET}"]}
 
     with pytest.raises(RunInterruptedError, match=r"Slurm did not accept .*invalid partition specified"):
-        qprp_batch.submit(scripted.job(cluster={"slurm": slurm}))
+        qprp_batch.submit(scripted.job(cluster={"slurm": section}))
 
     script = (scripted.folder / "script").read_text()
     assert all(text in script for text in ("-p night", "--nworkers 4", "--nthreads 1", "--lifetime 3300s", SECRET))

@@ -1,0 +1,242 @@
+"""Scale: a million queries, a second worker, what Dask and Parquet add, and how many workers one client can feed."""
+
+import contextlib
+import json
+import subprocess
+import sys
+import tempfile
+import time
+from collections.abc import Callable, Iterator
+from pathlib import Path
+from typing import Any, NamedTuple
+from unittest import mock
+
+import numpy as np
+import psutil
+import pyarrow as pa
+import yaml
+from distributed import Client
+
+import qprp_batch
+from qprp_batch import solver
+from qprp_batch.run import backlog, dispatch
+from qprp_batch.run.cluster import local_cluster, open_pool
+from qprp_batch.run.job import Cluster, Job
+from qprp_batch.run.job_file import load_job
+from qprp_batch.run.parts import Parts
+from qprp_batch.run.recipes import generate_here
+from qprp_batch.tables.inventory import Inventory
+from qprp_batch.tables.reading import read_inventory
+from qprp_batch.tables.storage import Location
+
+RANDOM = Path(__file__).parents[1] / "jobs" / "random_1000.yaml"
+BRIDGE = (("s", "a"), ("s", "b"), ("a", "b"), ("a", "t"), ("b", "t"))
+QUERIES_PER_NETWORK = 20
+MANY_WORKERS = 500
+ON_LOOPBACK = ["--host", "127.0.0.1", "--dashboard-address", "127.0.0.1:0", "--no-dashboard"]
+
+
+class Cost(NamedTuple):
+    seconds: float
+    cpu_seconds: float  # of this process and all below it
+
+
+def run(quick: bool) -> str:
+    solver.warm_up()
+    job = load_job(RANDOM)
+    if quick:
+        job = job.model_copy(update={"generate": job.generate.model_copy(update={"networks_per_size": 10})})
+    inventory, repeats = generate_here(job.generate), 1 if quick else 3
+    with tempfile.TemporaryDirectory() as scratch:
+        folder = Path(scratch)
+        sections = [
+            _whole_commands(folder, job, 2_000 if quick else 100_000),
+            _workers_and_overhead(folder, job, inventory, repeats),
+            _feeding(folder, job, inventory, 3 if quick else 12),
+        ]
+    return "\n\n".join("\n".join(lines) for lines in sections)
+
+
+def _small_queries(count: int) -> Inventory:
+    """Bridges of five arcs with two channels each, asked for several demands."""
+    networks, draws = count // QUERIES_PER_NETWORK, np.random.default_rng(0)
+    size = networks * len(BRIDGE)
+    tails, heads = (np.tile(ends, networks) for ends in zip(*BRIDGE, strict=True))
+    arcs = {"network_id": np.arange(size) // len(BRIDGE), "from_node": tails, "to_node": heads}
+    arcs |= {"lead_time": draws.integers(1, 4, size), "availability": draws.uniform(0.9, 0.999, size)}
+    queries = {"network_id": np.arange(count) // QUERIES_PER_NETWORK, "demand": draws.integers(1, 40, count)}
+    arcs |= {name: pa.repeat(value, size) for name, value in (("capacity", 5), ("channels", 2))}
+    queries |= {name: pa.repeat(value, count) for name, value in (("source", "s"), ("sink", "t"), ("time_limit", 10))}
+    return read_inventory(pa.table(arcs), pa.table(queries))
+
+
+def _write_job(folder: Path, source: Inventory | Job, **solver_keys: Any) -> Path:
+    folder.mkdir()
+    if isinstance(source, Job):
+        tables = {"generate": source.generate.model_dump()}
+    else:
+        source.save(Location(folder))
+        tables = {"input": {"arcs": "arcs.parquet", "queries": "queries.parquet"}}
+    (folder / "job.yaml").write_text(yaml.safe_dump({**tables, "output": "run", "solver": solver_keys}))
+    return folder / "job.yaml"
+
+
+def _whole_commands(folder: Path, job: Job, queries: int) -> list[str]:
+    options = job.solver.model_dump()
+    jobs = {
+        f"{queries:,} small queries": _write_job(folder / "fewer", _small_queries(queries)),
+        f"{10 * queries:,} small queries": _write_job(folder / "more", _small_queries(10 * queries)),
+        "random_1000": _write_job(folder / "count", job, **options),
+        "random_1000, solutions stored": _write_job(folder / "store", job, **options | {"solutions": "store"}),
+    }
+    found = {name: _watch(file) for name, file in jobs.items()}
+    fewer, more, *_ = found.values()
+    return [
+        "### Size and memory",
+        "",
+        "The whole command on 2 workers. Small queries are asked of five-arc networks, "
+        f"{QUERIES_PER_NETWORK} of each. Memory is the peak",
+        "resident size, sampled ten times a second. The client's includes the scheduler's.",
+        "",
+        "| Job | Time (s) | Client (MB) | Largest worker (MB) |",
+        "|---|--:|--:|--:|",
+        *[f"| {name} | {took:.1f} | {client:.0f} | {worker:.0f} |" for name, (took, client, worker) in found.items()],
+        "",
+        f"Ten times the queries take **{more[0] / fewer[0]:.1f} times** as long. The goals are at most 11 times,",
+        "no process above 1,500 MB, and no worker above 500 MB.",
+    ]
+
+
+def _watch(job: Path) -> tuple[float, float, float]:
+    """Seconds, and the peak megabytes of the client and of any process below it."""
+    command, began = [sys.executable, "-m", "qprp_batch", "submit", str(job), "--workers", "2"], time.perf_counter()
+    client, peaks = psutil.Popen(command, stdout=subprocess.DEVNULL, stderr=subprocess.DEVNULL), {}
+    while client.poll() is None:
+        with contextlib.suppress(psutil.Error):
+            for process in [client, *client.children(recursive=True)]:
+                peaks[process.pid] = max(peaks.get(process.pid, 0), process.memory_info().rss / 1e6)
+        time.sleep(0.1)
+    if client.returncode:
+        raise subprocess.CalledProcessError(client.returncode, command)
+    return time.perf_counter() - began, peaks.pop(client.pid), max(peaks.values())
+
+
+def _workers_and_overhead(folder: Path, job: Job, inventory: Inventory, repeats: int) -> list[str]:
+    generating = _write_job(folder / "generating", job, **job.solver.model_dump())
+    reading = _write_job(folder / "reading", inventory, **job.solver.model_dump())
+    with local_cluster(1) as one, local_cluster(2) as two:
+
+        def submit(file: Path, cluster: Any) -> Callable[[], object]:
+            return lambda: qprp_batch.submit(file, scheduler=cluster.scheduler_address, fresh=True)
+
+        tasks = [submit(generating, one), submit(generating, two), submit(reading, one), lambda: _loop(inventory, job)]
+        rounds = [[_cost(task) for task in tasks] for _ in range(repeats)]
+    alone, together, submitted, looped = map(min, zip(*rounds, strict=True))
+    added = [f"{ours / plain - 1:.0%}" for ours, plain in zip(submitted, looped, strict=True)]
+    return [
+        "### A second worker, and what Dask and Parquet add",
+        "",
+        f"random_1000 on clusters that are already up; the quickest of {repeats} rounds. A submit includes writing the",
+        "run folder and its report. CPU time is that of client, scheduler and workers together.",
+        "",
+        "| What | Time (s) | CPU (s) |",
+        "|---|--:|--:|",
+        f"| Generate and answer, 1 worker | {alone.seconds:.2f} | {alone.cpu_seconds:.2f} |",
+        f"| Generate and answer, 2 workers | {together.seconds:.2f} | {together.cpu_seconds:.2f} |",
+        f"| Answer from Parquet, 1 worker | {submitted.seconds:.2f} | {submitted.cpu_seconds:.2f} |",
+        f"| Answer in a plain loop, from tables in memory | {looped.seconds:.2f} | {looped.cpu_seconds:.2f} |",
+        "",
+        f"Two workers are **{alone.seconds / together.seconds:.2f} times** as fast as one; the goal is 1.7.",
+        f"A submit adds **{added[0]}** to the loop's time and {added[1]} to its CPU time; the goal is at most 15%.",
+    ]
+
+
+def _loop(inventory: Inventory, job: Job) -> list[qprp_batch.Answer]:
+    return [solver.solve(case.network, case.query, job.solver) for case in inventory.cases()]
+
+
+def _cost(task: Callable[[], object]) -> Cost:
+    family = [psutil.Process(), *psutil.Process().children(recursive=True)]
+    began, used = time.perf_counter(), sum(map(_cpu_seconds, family))
+    task()
+    return Cost(time.perf_counter() - began, sum(map(_cpu_seconds, family)) - used)
+
+
+def _cpu_seconds(process: psutil.Process) -> float:
+    return sum(process.cpu_times()[:2])
+
+
+def _feeding(folder: Path, job: Job, inventory: Inventory, batches: int) -> list[str]:
+    loads = {"random_1000": inventory, "small queries": _small_queries(2_000)}
+    with _separate_cluster(folder) as (address, scheduler):
+        job = job.model_copy(update={"cluster": Cluster(scheduler=address)})
+        rows = [f"| {name} | {_feed(folder / name, job, load, batches, scheduler)} |" for name, load in loads.items()]
+    return [
+        "### How many workers one client can feed",
+        "",
+        f"Worked out, not run at that size. Batches are cut as for {MANY_WORKERS} workers and sent through a scheduler",
+        "in a process of its own, to a worker whose solver returns a stored answer. Workers fed is a batch's work over",
+        f"the client's CPU time for cutting and sending it and storing its answers. The goal is {MANY_WORKERS}.",
+        "",
+        "| Queries | In a batch | Its work (s) | Client (ms) | Workers fed | Scheduler (ms) |",
+        "|---|--:|--:|--:|--:|--:|",
+        *rows,
+    ]
+
+
+def _feed(folder: Path, job: Job, sample: Inventory, batches: int, scheduler: psutil.Process) -> str:
+    began = time.process_time()
+    answer = _loop(sample, job)[0]
+    seconds_each = (time.process_time() - began) / len(sample.queries)
+    inventory = _repeated(sample, 1 + int(batches * backlog.batch_seconds(MANY_WORKERS) / seconds_each))
+    sizes = []
+
+    class Endless(backlog.Backlog):
+        """Cuts as in the middle of a long run on many workers."""
+
+        def learn(self, positions: np.ndarray, seconds: float) -> None:
+            super().learn(np.zeros(backlog.MOST_QUERIES, np.int64), backlog.MOST_QUERIES * seconds_each)
+
+        def take(self, threads: int) -> np.ndarray:
+            self.learn(np.empty(0), 0)
+            self._weight = 10**15
+            sizes.append(len(positions := super().take(MANY_WORKERS)))
+            return positions
+
+    with Client(job.cluster.scheduler, set_as_default=False) as client:
+        client.run(lambda: setattr(solver, "solve", lambda *arguments, **keywords: answer))
+    with open_pool(job, 1) as pool, mock.patch.multiple(dispatch, Backlog=Endless, OVERTIME=1000):
+        dispatcher = dispatch.Dispatcher(job, inventory, Parts(Location(folder), len(inventory.queries)), pool)
+        ours, its = time.process_time(), _cpu_seconds(scheduler)
+        dispatcher.run(lambda progress: None)
+        ours, its = (time.process_time() - ours) / len(sizes), (_cpu_seconds(scheduler) - its) / len(sizes)
+    work = np.mean(sizes) * seconds_each
+    return f"{np.mean(sizes):,.0f} | {work:.1f} | {1000 * ours:.1f} | **{work / ours:,.0f}** | {1000 * its:.1f}"
+
+
+def _repeated(sample: Inventory, queries: int) -> Inventory:
+    """Copies of the networks under new names, with at least this many queries in all."""
+    copies = range(1 + queries // len(sample.queries))
+
+    def renamed(table: pa.Table) -> pa.Table:
+        names = table["network_id"].to_pylist()
+        return pa.concat_tables(table.set_column(0, "network_id", [[f"{c}-{name}" for name in names]]) for c in copies)
+
+    return read_inventory(renamed(sample.arcs), renamed(sample.queries))
+
+
+@contextlib.contextmanager
+def _separate_cluster(folder: Path) -> Iterator[tuple[str, psutil.Process]]:
+    file = folder / "scheduler.json"
+    common = [*ON_LOOPBACK, "--scheduler-file", str(file)]
+    commands = [["scheduler", "--port", "0", *common], ["worker", "--nthreads", "1", "--no-nanny", *common]]
+    processes = [psutil.Popen([sys.executable, "-m", "dask", *words], stderr=subprocess.DEVNULL) for words in commands]
+    try:
+        with Client(scheduler_file=str(file), set_as_default=False) as client:
+            client.wait_for_workers(1, timeout=120)
+            client.run(lambda: solver.warm_up())
+        yield json.loads(file.read_text())["address"], processes[0]
+    finally:
+        for process in processes:
+            process.kill()
+            process.wait()

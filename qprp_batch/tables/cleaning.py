@@ -139,14 +139,16 @@ def _convert(column: Column, part: Part, position: int, style: NumberStyle, cont
     except (pa.ArrowException, OverflowError) as error:
         reason = printable(str(error)[:200])
         raise InputError(f"{part.name}: column {quote(header)} cannot be read ({reason}); write it again") from None
-    return _in_unit(found, column, header, part.name, context)
+    return _in_unit(found, column, part, position, context)
 
 
-def _in_unit(found: Converted, column: Column, header: str, name: str, context: Context) -> Converted:
+def _in_unit(found: Converted, column: Column, part: Part, position: int, context: Context) -> Converted:
     """Under "Availability (%)", 99.9 is a percentage, while a cell formatted as one already holds 0.999."""
+    header = part.headers[position]
     unit = split_unit(header)[1]
-    if unit == "%" and column.name in _SHARES and (pc.min(found.values).as_py() or 0) > 1:
+    above_one = unit == "%" and column.name in _SHARES and (pc.min(found.values).as_py() or 0) > 1
+    if above_one and not mask(pc.match_substring(cells.labels(part.columns[position]), "%")).any():
         return found._replace(values=from_percent(found.values))
     if unit and column.name not in _FOR_SHOW:
-        context.warnings.append(f"{name}: {quote(header)} was read as {column.name}, without converting its unit")
+        context.warnings.append(f"{part.name}: {quote(header)} was read as {column.name}, without converting its unit")
     return found

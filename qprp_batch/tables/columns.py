@@ -2,6 +2,7 @@
 
 import difflib
 import functools
+import re
 from collections.abc import Sequence
 
 from qprp_batch.model.errors import InputError, quote
@@ -20,7 +21,7 @@ _OTHER_WORDS = {
     "lead_time": "latency delay time",
     "directed": "oneway direction bidirectional undirected",
     "source": "from fromnode src origin",
-    "sink": "to tonode destination dst",
+    "sink": "to tonode destination dst target",
     "demand": "volume size",
     "time_limit": "deadline maxtime",
     "budget": "maxcost costlimit",
@@ -45,17 +46,20 @@ def has_required(table: Table, headers: Sequence[str]) -> bool:
 def match_columns(table: Table, part: Part, warnings: list[str]) -> dict[str, int]:
     """For each column that the part has, its position. Raises `InputError` if one is missing or is there twice."""
     found: dict[str, int] = {}
+    exact = set(map(header_key, part.headers))
     for position, header in enumerate(part.headers):
-        if name := column_of(table, header):
-            if name in found:
-                raise InputError(
-                    f"{part.name} has two columns for {name}: {quote(part.headers[found[name]])} and {quote(header)}; "
-                    "remove or rename one"
-                )
-            found[name] = position
+        name = column_of(table, header)
+        if name is None or (header_key(name) in exact and header_key(name) != header_key(header)):
+            continue  # beside cost, "Cost (old)" is another column
+        if name in found:
+            raise InputError(
+                f"{part.name} has two columns for {name}: {quote(part.headers[found[name]])} and {quote(header)}; "
+                "remove or rename one"
+            )
+        found[name] = position
     spare = [header for header in part.headers if header and not column_of(table, header)]
     if missing := _missing(table, set(found)):
-        raise InputError(_describe_missing(missing, part, spare))
+        raise InputError(_describe_missing(missing, part, [*spare, "target"] if "target" in found else spare))
     for name in table.names:
         if name not in found and (near := _resembling(name, spare)):
             warnings.append(f"{table.name}: column {quote(near)} is ignored; did you mean {name}?")
@@ -78,6 +82,8 @@ def _missing(table: Table, found: set[str | None] | set[str]) -> list[str]:
 def _describe_missing(missing: list[str], part: Part, spare: list[str]) -> str:
     renames = [f"{quote(header)} to {name}" for name in missing if (header := _resembling(name, spare))]
     headers = [quote(header) for header in part.headers if header]
+    if len(headers) == 1 and re.search(r"\w[,;]\w.*[,;]", headers[0]):
+        return f"{part.name} has each row in one cell, as in {headers[0]}; split them with Text to Columns, and save it"
     listed = ", ".join(headers[:_HEADERS_SHOWN]) + (", ..." if len(headers) > _HEADERS_SHOWN else "")
     names = ", ".join(missing).replace("probabilities", "probabilities (or capacity and availability)")
     remedy = f"rename {', '.join(renames)}" if renames else f"add {'it' if len(missing) == 1 else 'them'}"

@@ -155,7 +155,11 @@ def _with_ragged_rows(part: Part, warnings: list[str]) -> Part:
         remedy = f"put quotes around a cell that holds {quote(part.delimiter)}, or give the column a header"
         part.problems = problems_at(matches(beyond, "(?s).+"), beyond, "is beyond the last column", remedy)
     last = max(position for position, header in enumerate(part.headers) if header)
-    odd = {"fewer cells than the header, read as ending in blanks": mask(part.columns[last].is_null())}
+    short = mask(part.columns[last].is_null())
+    if part.delimiter == " ":  # nothing shows which of its cells is the blank one
+        remedy = "write - in each blank cell, or part the columns with commas"
+        part.problems += problems_at(short, part.columns[0], "starts a row with too few cells", remedy)
+    odd = {"fewer cells than the header, read as ending in blanks": short} if part.delimiter != " " else {}
     if last + 1 < len(part.columns):
         odd["a cell to the right of the last header, which is ignored"] = mask(
             trimmed(part.columns[last + 1]).is_valid()

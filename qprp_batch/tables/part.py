@@ -27,7 +27,7 @@ class Request(NamedTuple):
     encoding_option: str = "input.encoding"
     decimal_option: str = "input.decimal"
     sheet_option: str = "input.sheets"
-    known_only: bool = False  # leave the other columns of a Parquet file unread; they come back null
+    known_only: bool = False  # the caller reads no other column, so those of a Parquet file come back null
 
 
 class Problem(NamedTuple):

@@ -65,7 +65,7 @@ def _read_table(table: Table, source: "Source | None", options: ReadOptions, con
     )
     draft = Draft(table)
     for part in () if source is None else _parts(source, request, context.warnings):
-        if len(part.rows):
+        if len(part.rows) or not (part.file or part.typed or request.fits(part.headers)):
             draft.add(part, request, context)
     if source is not None and not draft.size:
         name = f"the table of {table.name}" if isinstance(source, pa.Table) else shown(Location(source))

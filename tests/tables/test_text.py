@@ -48,6 +48,8 @@ FORMS = {
     "percent header": CLEAN.replace("0.999", "99.9").replace("0.9", "90").replace("ility", "ility (%)"),
     "row of units": CLEAN.replace("\n", "\n,,ms,Mbit/s,\n", 1),
     "joined files": CLEAN.replace("9\n", f"9\n{HEADER}\n", 1),
+    "notes beside the table": CLEAN.replace("\n", ",x\n") + ",,,,,checked\n",
+    "closing rule": CLEAN + "----------\n",
     "comments": "# links\n" + CLEAN.replace("9\n", "9\n# checked\n"),
     "totals and a footer": CLEAN + "Total,,2.6,1210,\n\nExported from the planning tool\n",
 }
@@ -212,6 +214,25 @@ def test_cells_shifted_under_a_blank_header_are_pointed_out(read):
     assert "row 3" in " ".join(inventory.warnings)
 
 
+def test_a_blank_among_columns_aligned_with_spaces_is_a_fault(read):
+    assert "too few cells" in errors(read(queries="source sink demand time_limit budget\nA B 1            50\n"))[0]
+
+
+def test_a_row_that_looks_commented_out_is_pointed_out(read):
+    inventory = read(f"arc_id,{HEADER}\na,A,B,1,1,1\n#b,A,B,1,1,1\n")
+    assert (len(inventory.arcs), 'first row 3 ("#b")' in inventory.warnings[0]) == (2, True)
+
+
+def test_a_header_without_a_remark_wins(read):
+    assert column(read(f"{HEADER},Cost (old),cost\nA,B,1,1,1,2,3\n"), "cost") == [3]
+
+
+@pytest.mark.parametrize("cells", [("99.9", "0.5"), ("150%", "150%")])
+def test_a_column_of_percentages_that_is_in_doubt_is_a_fault(read, cells):
+    text = f"{HEADER} (%)\n" + "".join(f"A,B,1,1,{cell}\n" for cell in cells)
+    assert "is not between 0 and 1" in errors(read(text))[0]
+
+
 def test_a_short_row_is_read_with_a_warning(read):
     inventory = read(queries="source,sink,demand,time_limit\nA,B,1,5\nA,B,2\n")
     assert column(inventory, "time_limit", "queries") == [5, None]
@@ -234,7 +255,8 @@ def test_a_last_row_that_is_cut_short_is_no_footer(read, last):
         ("from_node,to_node,lead_time\nA,B,1\n", r"probabilities \(or capacity and availability\)"),
         (f"{HEADER},Lead Time\nA,B,1,1,1,2\n", 'two columns for lead_time: "lead_time" and "Lead Time"'),
         ("A,B,1,10,0.9\nB,C,1,10,0.9\n", "no column from_node"),
-        ("A,B,1,10,0.9\n", "below a row of column names"),
+        ('{"links": []}', "no column from_node"),
+        ("".join(f'"{line}"\n' for line in ARCS.split()), "each row in one cell"),
         (HEADER, "has no rows"),
         ("\n\n", "has no header"),
         ("", "is empty"),

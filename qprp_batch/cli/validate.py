@@ -25,10 +25,12 @@ def validate(job: Annotated[Path, typer.Argument(metavar="JOB", help="The job fi
     Example:
       qprp-batch validate jobs/smart_grid.yaml
     """
+    from qprp_batch.run import cluster_settings
     from qprp_batch.run.inputs import read_input
     from qprp_batch.run.job_file import load_job
 
     loaded = load_job(job)
+    cluster_settings.check(loaded.cluster)
     if loaded.input is None:
         terminal.say("The job is valid. It generates its tables, so there are none to check.", "green")
     elif not _check(read_input(loaded.input)):

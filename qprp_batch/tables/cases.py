@@ -51,9 +51,6 @@ class Block:
         """One network's rows in each of `tables`."""
         return {name: range(found[index], found[index + 1]) for name, found in self._starts.items()}
 
-    def network(self, index: int) -> Network | InvalidDataError:
-        return build_network(self.tables, self.rows(index))
-
     def queries(self, index: int) -> Iterator[tuple[int, Rows, int, Query]]:
         """One network's queries, unchecked: the position of each, the rows that hold it, its row there, and itself."""
         for place in range(self._query_starts[index], self._query_starts[index + 1]):
@@ -68,7 +65,8 @@ class Block:
         for index in range(len(self)):
             if self._query_starts[index] == self._query_starts[index + 1]:
                 continue
-            network = self.network(index) if self.rows(index)["arcs"] else None
+            own = self.rows(index)
+            network = build_network(self.tables, own) if own["arcs"] else None
             for position, rows, row, query in self.queries(index):
                 key = position, rows["network_id"][row], rows["query_id"][row]
                 if isinstance(network, InvalidDataError):

@@ -11,7 +11,7 @@ import pyarrow as pa
 import pyarrow.compute as pc
 import pyarrow.parquet as pq
 
-from qprp_batch.model import InputError, InvalidDataError, Network
+from qprp_batch.model import InputError
 from qprp_batch.model.errors import NAMES_COMPARED, printable, quote, suggest
 from qprp_batch.tables import digests
 from qprp_batch.tables.arrays import UNKNOWN, Positions, all_null, mask, positions_in, spans, starts, whole
@@ -75,7 +75,12 @@ class Inventory:
     def select(self, positions: Positions) -> "Inventory":
         """These queries in this order, with their networks and no others."""
         networks = np.unique(self.query_networks[positions])
-        return self._cut(networks[networks != UNKNOWN], positions)
+        networks = networks[networks != UNKNOWN]
+        tables = {
+            name: self.tables[name].take(spans(found[networks], found[networks + 1] - found[networks]))
+            for name, found in self._starts.items()
+        }
+        return Inventory(**tables, queries=self.queries.take(positions))
 
     def blocks(self) -> Iterator[Block]:
         """All networks and all queries as Python values, a bounded number at a time. The last may have no network."""
@@ -105,14 +110,6 @@ class Inventory:
             others = self.queries["query_id"].filter(in_network)
             raise _unknown(f"network {quote(network_id)} has no query", query_id, others)
         return next(self.select(found[:1]).cases())._replace(position=int(found[0]))
-
-    def network(self, network_id: str) -> Network:
-        """Raises `InputError` if there is none, and `InvalidDataError` if it holds a bad value."""
-        alone = self._cut(np.array([self._position(network_id)]), np.empty(0, np.int64))
-        network = next(alone.blocks()).network(0)
-        if isinstance(network, InvalidDataError):
-            raise network
-        return network
 
     def rows(self, table: str, network_id: str) -> pa.Table:
         """One network's rows of a table."""
@@ -156,19 +153,6 @@ class Inventory:
                 reason = printable(redact(str(error)))
                 raise InputError(f"cannot read {file} ({reason}); submit the job again with --fresh") from None
         return cls(**tables)
-
-    def _cut(self, networks: Positions, queries: Positions) -> "Inventory":
-        tables = {
-            name: self.tables[name].take(spans(found[networks], found[networks + 1] - found[networks]))
-            for name, found in self._starts.items()
-        }
-        return Inventory(**tables, queries=self.queries.take(queries))
-
-    def _position(self, network_id: str) -> int:
-        position = pc.index(self.network_ids, network_id).as_py()
-        if position == UNKNOWN:
-            raise _unknown("there is no network", network_id, self.network_ids)
-        return int(position)
 
 
 def _stored_column(file: pq.ParquetFile, field: pa.Field) -> pa.Array:

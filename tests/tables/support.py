@@ -68,6 +68,11 @@ def errors(inventory):
     return [case.error and str(case.error) for case in sorted(inventory.cases(), key=lambda case: case.position)]
 
 
+def network(inventory, network_id="network"):
+    """The network as a worker gets it, for a query about it."""
+    return next(case.network for case in inventory.cases() if case.network_id == network_id)
+
+
 def column(inventory, name, table="arcs"):
     """The values of a table in which every cell could be read."""
     assert inventory.tables[table]["input_faults"].drop_null().to_pylist() == []

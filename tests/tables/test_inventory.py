@@ -7,11 +7,11 @@ import numpy as np
 import pyarrow as pa
 import pytest
 
-from qprp_batch.model import InputError, InvalidDataError, Node, Query
+from qprp_batch.model import InputError, Node, Query
 from qprp_batch.tables import cases, digests, inventory, limits
 from qprp_batch.tables.inventory import Inventory
 from qprp_batch.tables.storage import Location
-from tests.tables.support import ARCS, HEADER, ONE_ARC, QUERIES, arcs_with, column, errors, parquet
+from tests.tables.support import ARCS, HEADER, ONE_ARC, QUERIES, arcs_with, column, errors, network, parquet
 
 TWO = f"network_id,{HEADER}\nx,A,B,1,10,0.9\ny,C,D,2,10,0.9\nx,B,E,3,10,0.9\n"
 ASKED = "network_id,source,sink,demand\ny,C,D,1\nx,A,B,2\ny,D,C,3\n"
@@ -19,8 +19,8 @@ ASKED = "network_id,source,sink,demand\ny,C,D,1\nx,A,B,2\ny,D,C,3\n"
 
 def test_rows_come_in_any_order_and_are_numbered_within_their_network(read):
     found = read(TWO, ASKED, nodes="network_id,node_id,availability\ny,C,0.5\nx,A,0.25\n")
-    assert [(arc.arc_id, arc.lead_time) for arc in found.network("x").arcs] == [("1", 1), ("2", 3)]
-    assert found.network("y").nodes == (Node("C", 0.5), Node("D"))
+    assert [(arc.arc_id, arc.lead_time) for arc in network(found, "x").arcs] == [("1", 1), ("2", 3)]
+    assert network(found, "y").nodes == (Node("C", 0.5), Node("D"))
     assert column(found, "query_id", "queries") == ["1", "1", "2"]
     assert (found.query_networks.tolist(), found.arc_counts.tolist(), found.warnings) == ([1, 0, 1], [2, 1], ())
 
@@ -30,7 +30,7 @@ def test_a_blank_id_does_not_collide_with_a_given_one(read):
 
 
 def test_rows_equal_in_all_but_id_stay_two_arcs(read):
-    assert len(read(f"arc_id,{HEADER}\nT1,A,B,1,1,0.9\nT2,A,B,1,1,0.9\n").network("network").arcs) == 2
+    assert len(network(read(f"arc_id,{HEADER}\nT1,A,B,1,1,0.9\nT2,A,B,1,1,0.9\n")).arcs) == 2
 
 
 @pytest.mark.parametrize(
@@ -121,15 +121,13 @@ def test_all_unreadable_tables_are_named_at_once(read):
         read(HEADER, "", nodes="node_id\n")
 
 
-def test_finding_one_query_or_network(read):
+def test_finding_one_query(read):
     found = read(TWO.replace("E,3", "E,-3"), ASKED)
     assert found.case("y", "2")[:3] == (2, "y", "2")
     with pytest.raises(InputError, match='network "y" has no query "3"'):
         found.case("y", "3")
     with pytest.raises(InputError, match='did you mean "y"'):
-        found.network("Y")
-    with pytest.raises(InvalidDataError, match="arcs row 4"):
-        found.network("x")
+        found.case("Y", "1")
 
 
 def test_small_blocks_give_every_query_its_own_network(read, monkeypatch):

@@ -13,7 +13,7 @@ import pyarrow.parquet as pq
 import pytest
 
 from qprp_batch.model import InputError
-from tests.tables.support import ARCS, ONE_ARC, QUERIES, arcs_with, column, errors, parquet, write
+from tests.tables.support import ARCS, ONE_ARC, QUERIES, arcs_with, column, errors, network, parquet, write
 
 
 @pytest.mark.parametrize(
@@ -79,7 +79,7 @@ def test_a_value_of_another_type_is_no_number(read, value):
 
 @pytest.mark.parametrize("kind", [pa.list_(pa.float32()), pa.large_list(pa.float64()), pa.list_(pa.float32(), 3)])
 def test_lists_and_a_state_that_cannot_happen(read, kind):
-    (arc,) = read(arcs_with(probabilities=pa.array([[0.1, 0.9, 0]], kind))).network("network").arcs
+    (arc,) = network(read(arcs_with(probabilities=pa.array([[0.1, 0.9, 0]], kind)))).arcs
     assert (arc.capacities, arc.probabilities) == ((0, 1), (0.1, 0.9))
 
 
@@ -89,7 +89,7 @@ def test_a_null_in_a_list_is_a_fault(read):
 
 def test_empty_lists_and_columns_of_nulls_are_absent(read):
     data = parquet(**ONE_ARC, probabilities=[[]], capacities=[None], risk_groups=[[]], cost=[None], directed=[None])
-    assert read(data).network("network").arcs[0].capacities == (0, 10)
+    assert network(read(data)).arcs[0].capacities == (0, 10)
 
 
 def test_row_groups_with_different_dictionaries_beside_large_strings(read):
@@ -118,7 +118,7 @@ def test_polars(read, tmp_path):
     frame = pl.DataFrame({"from_node": ["A"], "to_node": ["B"], "lead_time": [0.1], "probabilities": [[0.1, 0.9]]})
     kinds = {"from_node": pl.Categorical, "to_node": pl.Enum(["C", "B"]), "lead_time": pl.Float32}
     frame.cast(kinds | {"probabilities": pl.Array(pl.Float32, 2)}).write_parquet(tmp_path / "a.parquet")
-    (arc,) = read(tmp_path / "a.parquet").network("network").arcs
+    (arc,) = network(read(tmp_path / "a.parquet")).arcs
     assert (arc.from_node, arc.to_node, arc.lead_time, arc.probabilities) == ("A", "B", 0.1, (0.1, 0.9))
 
 
@@ -126,9 +126,9 @@ def test_duckdb_with_decimals_and_partitions(read, tmp_path):
     rows = "('007', 'A', 'B', 0.1, [0.01, 0.99]), ('7', 'A', 'B', 0.3, [0.5, 0.5]), ('a/b c', 'A', 'B', 2, [1])"
     names = "network_id, from_node, to_node, lead_time, probabilities"
     duckdb.sql(f"COPY (FROM (VALUES {rows}) t({names})) TO '{tmp_path}/a' (FORMAT parquet, PARTITION_BY network_id)")
-    inventory = read(tmp_path / "a", "network_id,source,sink,demand\n7,A,B,1\n")
-    assert [inventory.network(name).arcs[0].lead_time for name in ("007", "7", "a/b c")] == [0.1, 0.3, 2]
-    assert inventory.network("007").arcs[0].probabilities == (0.01, 0.99)
+    inventory = read(tmp_path / "a", "network_id,source,sink,demand\n7,A,B,1\n007,A,B,1\na/b c,A,B,1\n")
+    assert [network(inventory, name).arcs[0].lead_time for name in ("007", "7", "a/b c")] == [0.1, 0.3, 2]
+    assert network(inventory, "007").arcs[0].probabilities == (0.01, 0.99)
 
 
 def test_a_spark_folder_with_markers_and_an_empty_part(read):

@@ -6,7 +6,7 @@ import gzip
 import pytest
 
 from qprp_batch.model import Arc, InputError, Network
-from tests.tables.support import ARCS, HEADER, column, errors
+from tests.tables.support import ARCS, HEADER, column, errors, network
 
 CLEAN = f"{HEADER}\nA,Zürich,0.1,1200,0.999\nZürich,B,2.5,10,0.9\n"
 SEMICOLONS = CLEAN.replace(",", ";")
@@ -57,7 +57,7 @@ FORMS = {
 
 @pytest.mark.parametrize("form", FORMS)
 def test_each_form_gives_the_clean_network(read, form):
-    assert read(FORMS[form]).network("network").arcs == EXPECTED.arcs
+    assert network(read(FORMS[form])).arcs == EXPECTED.arcs
 
 
 @pytest.mark.parametrize(

@@ -75,6 +75,7 @@ def test_what_is_legal_but_suspect_is_a_warning(read, tables, place, words):
         ),
         ({"arcs.csv": HEADER}, 2, "arcs.csv has no rows"),
         ({"job.yaml": JOB + "solvr: {}\n"}, 2, 'did you mean "solver"'),
+        ({"job.yaml": JOB + "cluster: {scheduler: 'tls://127.0.0.1:1'}\n"}, 2, "needs a certificate"),
         ({"job.yaml": "generate: {seed: 1}\n"}, 0, "It generates its tables"),
     ],
 )

@@ -7,7 +7,7 @@ import zipfile
 import pytest
 
 from qprp_batch.model import InputError
-from tests.tables.support import HEADER, column, errors, workbook
+from tests.tables.support import HEADER, column, errors, network, workbook
 
 ARCS = [HEADER.split(","), ["A", "B", 1, 10, 0.9]]
 QUERIES = [["Source", "Sink", "Demand", "Time limit"], ["A", "B", 1, 5]]
@@ -38,7 +38,7 @@ def test_a_table_away_from_the_corner_keeps_its_row_numbers(read):
 def test_one_workbook_holds_all_tables(read):
     book = workbook(Notes=[["Read me"]], Empty=[], Services=QUERIES, Links=ARCS, Sites=[["Node ID"], ["C"]])
     inventory = read(book, book, book)
-    assert (list(inventory.network("network").node_index), errors(inventory)) == (["A", "B", "C"], [None])
+    assert (list(network(inventory).node_index), errors(inventory)) == (["A", "B", "C"], [None])
 
 
 def test_of_two_fitting_sheets_one_has_to_be_named(read):

@@ -63,8 +63,10 @@ def _files_at(location: Location, log: Log) -> list[_File]:
     """A folder or a pattern stands for its graph files, or else for one table in parts."""
     if location.exists() and not location.is_dir():
         return [_detected(location)]
-    inside = location.files() if location.exists() else [match for match in location.glob() if not match.is_dir()]
-    inside = [file for file in inside if not re.search(r"/[._]", file.path[len(location.glob_root().path) + 2 :])]
+    if location.exists():
+        inside = [file for file in location.files() if not re.search(r"/[._]", file.path.removeprefix(location.path))]
+    else:
+        inside = [match for match in location.glob() if not match.is_dir()]
     if any(file.name.lower().endswith("parquet") for file in inside):
         return [_File(location, "table")]
     files = list(map(_detected, inside))

@@ -1,6 +1,7 @@
 """Which headers name which fields. "Latency (ms)", "latency_ms" and "LatencyMs" are one name with one unit."""
 
 import re
+import unicodedata
 from collections.abc import Iterable, Mapping
 from typing import NamedTuple
 
@@ -37,7 +38,7 @@ def find_matches(field: Field, keys: Mapping[str, str]) -> list[Match]:
     found = []
     for header, key in keys.items():
         for rank, name, usual_unit in field.starting(key):
-            unit = _unit_after(name, header[:LONGEST_HEADER], field.dimensions)
+            unit = _unit_after(name, _plain(header), field.dimensions)
             # Beside latency_max, latency_min is not in minutes.
             if unit is not None and not (key == f"{name}min" and f"{name}max" in keys.values()):
                 found.append((rank, Match(header, name, unit, usual_unit)))
@@ -49,11 +50,16 @@ def mapped_match(field: Field, header: str) -> Match:
     """A column that the user named. If its name is not one of the field's, its unit is in brackets or comes last."""
     if known := find_matches(field, keys_of([header])):
         return known[0]._replace(name="")
-    unit = split_unit(header)[1]
+    unit = split_unit(_plain(header))[1]
     if unit is None:
         last = "".join(re.split(r"[\s_]+", header)[1:][-1:])
         unit = last if parse_unit(last, field.dimensions) else ""
     return Match(header, "", unit if field.dimensions else "")
+
+
+def _plain(header: str) -> str:
+    """With full-width brackets and the like as their usual forms."""
+    return unicodedata.normalize("NFKC", header[:LONGEST_HEADER])
 
 
 def _unit_after(name: str, header: str, dimensions: tuple[Dimension, ...]) -> str | None:

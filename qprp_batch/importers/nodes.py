@@ -1,5 +1,6 @@
 """The rows of a node sheet, and the names by which other sheets refer to them."""
 
+import unicodedata
 from collections import defaultdict
 
 from qprp_batch.importers.columns import Columns
@@ -62,8 +63,10 @@ class NodeNames:
                 self.by_label[node.label].append(node)
 
     def find(self, name: str, place: str) -> DraftNode:
-        if name in self.nodes:
-            return self.nodes[name]
+        # An accent may be a character of its own in one file and part of its letter in another.
+        for spelling in (name, unicodedata.normalize("NFC", name), unicodedata.normalize("NFD", name)):
+            if spelling in self.nodes:
+                return self.nodes[spelling]
         owners = self.by_label.get(name, [])
         if len(owners) == 1:
             return owners[0]

@@ -1,6 +1,7 @@
 """What the shape of an imported network says about how well its file was read."""
 
 import re
+import unicodedata
 from collections import defaultdict
 
 from qprp_batch.importers.draft import Draft
@@ -50,6 +51,10 @@ def remark_on_shape(draft: Draft, parts: list[list[str]], log: Log) -> None:
         log.count("networks that fall into islands", f"{quote(draft.network_id)} has {len(parts)}", warn=True)
     spellings: dict[str, str] = {}
     for name in draft.nodes if draft.source.arcs.is_table else ():
-        if (other := spellings.setdefault(re.sub(r"[\s_]", "", name.casefold()), name)) != name:
-            kind = "nodes kept apart although they differ only in case or spacing"
+        if (other := spellings.setdefault(_loosely(name), name)) != name:
+            kind = "nodes kept apart although they differ only in case, spacing or the like"
             log.count(kind, f"{quote(other)} and {quote(name)}", warn=True)
+
+
+def _loosely(name: str) -> str:
+    return re.sub(r"[\s_]|[.,]$", "", unicodedata.normalize("NFKC", name).casefold())

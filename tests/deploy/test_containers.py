@@ -4,6 +4,7 @@ import contextlib
 import re
 import socket
 import subprocess
+import tomllib
 
 import pytest
 import yaml
@@ -49,6 +50,9 @@ def test_the_image_runs_as_a_user_and_copies_what_the_build_may_see():
     copied = {name for line in re.findall(r"^COPY ([^-].*)", dockerfile, re.MULTILINE) for name in line.split()[:-1]}
     assert copied == set(re.findall(r"^!(.*)", (DEPLOY / "Dockerfile.dockerignore").read_text(), re.MULTILINE))
     assert all((ROOT / name).exists() for name in copied)
+    project = tomllib.loads((ROOT / "pyproject.toml").read_text())
+    wheel = project["tool"]["hatch"]["build"]["targets"]["wheel"]
+    assert copied >= {project["project"]["readme"], *wheel["packages"], *wheel["force-include"]}
 
 
 def test_the_containers_commands_answer_a_job_over_mutual_tls(tmp_path):

@@ -43,6 +43,7 @@ def test_the_speed_in_a_label(label, megabits):
         ("Bandwidth", "STM-1", "capacity", 155.52),
         ("Latency [\u00b5s]", "250", "lead_time", 0.25),
         ("delay_ms", "1 s", "lead_time", 1000),
+        ("Length\uff08km\uff09", "100", "lead_time", 0.5),
         ("Length (miles)", "100", "lead_time", 0.8047),
         ("Availability", "99.9%", "availability", 0.999),
         ("Availability %", "99.9", "availability", 0.999),

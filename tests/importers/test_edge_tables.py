@@ -163,6 +163,16 @@ def test_a_netbox_cable_export_joins_devices_and_not_ports(run_import):
     assert "an end names several devices or sites: 1" in written.printed
 
 
+@pytest.mark.parametrize("spelling", ["BONN", "Bonn.", "\uff22onn"])
+def test_a_second_spelling_of_a_node_is_pointed_out(run_import, spelling):
+    assert f'"Bonn" and "{spelling}"' in run_import({"a.csv": f"from,to\nX,Bonn\n{spelling},X\n"}).printed
+
+
+def test_an_accent_may_be_composed_in_one_file_and_not_in_another(run_import):
+    files = {"a.csv": "from,to\nKo\u0308ln,Bonn\n", "n.csv": "name\nK\u00f6ln\nBonn\n"}
+    assert run_import(files, "--nodes", "n.csv").ends == [("K\u00f6ln", "Bonn")]
+
+
 def test_ends_that_are_ports_are_pointed_out(run_import):
     assert "its ends may be ports" in run_import({"a.csv": "from,to\n1,2\n3,4\n5,6\n"}).printed
 

@@ -94,6 +94,11 @@ def test_node_link_json_under_either_key(run_import, key):
     assert written.reliability("A", "B") == pytest.approx(0.981)  # 1 - 0.1 * (1 - 0.81)
 
 
+def test_nan_in_json_is_a_missing_figure(run_import):
+    written = run_import({"a.json": '{"links": [{"source": 1, "target": 2, "delay": NaN}]}'}, "--lead-time", "7")
+    assert written.column("lead_time") == [7]
+
+
 def test_d3_gives_ends_as_positions(run_import):
     text = '{"nodes": [{"id": "x"}, {"id": "y"}, {"id": "z"}], "links": [{"source": 2, "target": 0}]}'
     assert run_import({"a.json": text}).ends == [("z", "x")]

@@ -79,7 +79,9 @@ def _parse(text: str, origin: str) -> Any:
         return entry
 
     try:
-        return json.loads(text, parse_int=_Whole, parse_float=_number, object_pairs_hook=unique_keys)
+        return json.loads(
+            text, parse_int=_Whole, parse_float=_number, parse_constant=_constant, object_pairs_hook=unique_keys
+        )
     except json.JSONDecodeError as error:
         place = f"{origin} line {error.lineno}"
         raise refusal(place, f"it is not valid JSON ({error.msg})", "mend that place or export it again") from None
@@ -93,6 +95,11 @@ def _number(text: str) -> str:
     """7.0 is the id 7."""
     value = float(text)
     return _Whole(int(value)) if value.is_integer() and abs(value) < LARGEST_WHOLE_FLOAT else text
+
+
+def _constant(text: str) -> str | None:
+    """Python writes NaN for a missing number."""
+    return None if text == "NaN" else text
 
 
 def _entries(entries: Any, key: str, origin: str) -> list[dict[str, Any]]:
@@ -150,7 +157,7 @@ def _text(value: Any) -> str:
     """A value as a cell would hold it."""
     if isinstance(value, list):
         return f"[{', '.join(map(_text, value))}]"
-    if value is None or value != value:  # Python writes NaN for a missing number
+    if value is None:
         return ""
     text = str(value)
     # JSON can spell half a surrogate pair, which is no character and which Arrow refuses.

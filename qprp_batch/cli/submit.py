@@ -47,14 +47,17 @@ def submit(
         from qprp_batch.cli import progress
         from qprp_batch.run.job_file import load_job
 
-        resolved = load_job(job, output=output, scheduler=scheduler, workers=workers, baseline=baseline)
         with progress.shown() as on_progress:
+            resolved = load_job(job, output=output, scheduler=scheduler, workers=workers, baseline=baseline)
             if dry_run:
                 from qprp_batch.run.runner import Submission
 
-                _show_preview(Submission(resolved, fresh=fresh).preview())
-                return
-            run = api.run_job(resolved, fresh=fresh, on_progress=on_progress)
+                preview = Submission(resolved, fresh=fresh).preview()
+            else:
+                run = api.run_job(resolved, fresh=fresh, on_progress=on_progress)
+    if dry_run:
+        _show_preview(preview)
+        return
     from qprp_batch.cli.summary import show_summary
 
     show_summary(run)

@@ -13,16 +13,15 @@ SHORTEST_BATCH_SECONDS = 0.05
 CLIENT_SECONDS_PER_BATCH = 0.01  # twice what a batch costs the client, which thus keeps up with any number of workers
 FIRST_BATCH = 8
 GROWTH = 8
-MOST_QUERIES = 8192
+MOST_QUERIES = 16_384
 MOST_ARCS = 100_000  # bounds a batch's size in bytes, unless one network alone has more
 BASE_WEIGHT = 20  # a query's fixed cost, in arcs
 SAMPLES = 5
 
 
 def by_network(inventory: Inventory) -> Positions:
-    """All queries, in the order that they are worked on: a network's queries together, and otherwise as given."""
-    _, first, network = np.unique(inventory.query_networks, return_index=True, return_inverse=True)
-    return np.argsort(first[network], kind="stable").astype(np.int64)
+    """All queries, in the order that they are worked on: network by network, and within one as given."""
+    return np.argsort(inventory.query_networks, kind="stable").astype(np.int64)
 
 
 def batch_seconds(threads: int) -> float:

@@ -65,7 +65,7 @@ def open_pool(job: Job, queries: int) -> Iterator[Pool]:
 
 def _existing(given: str, cluster: Cluster) -> Client:
     security = security_for(cluster.tls)
-    address, seconds = full_address(given, security.require_encryption), min(cluster.patience, CONNECT_SECONDS)
+    address, seconds = full_address(given, security.require_encryption), cluster.wait_seconds or CONNECT_SECONDS
     try:
         return Client(address, security=security, timeout=seconds, set_as_default=False, name="qprp-batch")
     except (OSError, ValueError, RuntimeError) as error:

@@ -10,6 +10,7 @@ from pydantic import ValidationError
 from qprp_batch.model.errors import InputError, printable, suggest
 from qprp_batch.run import job_yaml
 from qprp_batch.run.job import LATEST, TABLE_KEYS, Job
+from qprp_batch.run.progress import log
 from qprp_batch.tables.text import decode
 
 MAX_BYTES = 256 * 1024
@@ -27,7 +28,9 @@ def load_job(
 ) -> Job:
     """Read a job file and make its paths absolute. The other arguments win over the file."""
     file, name = Path(path).expanduser(), printable(os.fspath(path))
-    text = decode(_read(file, name), name, option=None).text
+    text, warning = decode(_read(file, name), name, option=None)
+    if warning:
+        log.warning("%s", warning)
     values = job_yaml.parse(text, Job, name, {"name": printable(file.stem)}).model_dump()
     _resolve_paths(values, file.absolute().parent)
     here, cluster = Path.cwd(), values["cluster"]

@@ -4,6 +4,7 @@ Scalars stay text until the model's own types read them. YAML 1.1's guesses are 
 and neither 007, no nor 01:00:00 is one.
 """
 
+import re
 import types
 import typing
 from decimal import Decimal, InvalidOperation
@@ -18,6 +19,8 @@ from qprp_batch.model.errors import InputError, nearest, printable, quote
 MAX_DEPTH = 20
 MAX_ALIASES = 100
 LARGEST_EXPONENT = 30
+# Text copied from a web page has no-break spaces where YAML needs plain ones: in indentation and after punctuation.
+_PASTED_SPACES = re.compile(r"(?:^|[-:,])[ \xa0]+", re.MULTILINE)
 NULL = "tag:yaml.org,2002:null"
 
 Model = TypeVar("Model", bound=BaseModel)
@@ -27,7 +30,7 @@ Key = tuple[str, ...]
 def parse(text: str, model: type[Model], file: str, defaults: dict[str, Any]) -> Model:
     """Read `text` as `model`. Raises `InputError` with every fault found."""
     reader = _Reader()
-    root = _compose(text, file)
+    root = _compose(_PASTED_SPACES.sub(lambda found: found[0].replace("\xa0", " "), text), file)
     values = reader.section(root, model, ())
     try:
         found = model.model_validate({**defaults, **values})

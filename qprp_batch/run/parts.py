@@ -1,6 +1,6 @@
 """The durable answers of an unfinished run.
 
-A part is one Parquet file of answers. Its name holds a serial number and a hash of its bytes, so a torn one is
+A part is one Arrow file of answers. Its name holds a serial number and a hash of its bytes, so a torn one is
 recognised, and its queries are simply not answered yet. Where parts repeat a query, the later one counts.
 """
 
@@ -11,7 +11,6 @@ from collections.abc import Iterator, Sequence
 import numpy as np
 import pyarrow as pa
 import pyarrow.compute as pc
-import pyarrow.parquet as pq
 from numpy.typing import NDArray
 
 from qprp_batch.run import pieces
@@ -20,8 +19,8 @@ from qprp_batch.run.progress import log
 from qprp_batch.tables.storage import Location
 
 COMMIT_SECONDS = 0.5  # batches that arrive closer together share a file
-_PART = re.compile(r"(\d{8})-([0-9a-f]{32})\.parquet")
-_PIECE = re.compile(r"([0-9a-f]{32})\.arrow")
+_PART = re.compile(r"(\d{8})-([0-9a-f]{32})\.answers")
+_PIECE = re.compile(r"([0-9a-f]{32})\.solutions")
 
 
 class Parts:
@@ -70,10 +69,8 @@ class Parts:
     def commit(self, *, when_due: bool = False) -> None:
         if not self._waiting or (when_due and time.monotonic() - self._committed < COMMIT_SECONDS):
             return
-        table, sink = pa.concat_tables(self._waiting), pa.BufferOutputStream()
-        pq.write_table(table, sink, compression="zstd", write_statistics=False)
-        data = bytes(sink.getvalue())
-        file = self.folder / f"{self._serial:08d}-{pieces.digest(data)}.parquet"
+        data = pieces.encode(pa.concat_tables(self._waiting), "lz4")  # the quickest, since the client does this
+        file = self.folder / f"{self._serial:08d}-{pieces.digest(data)}.answers"
         file.write_bytes(data)
         self._files.append(file)
         self._waiting, self._serial, self._committed = [], self._serial + 1, time.monotonic()
@@ -97,7 +94,7 @@ class Parts:
         return pieces.decode(self._piece(name).read_bytes())
 
     def _piece(self, name: str) -> Location:
-        return self.folder / f"{name}.arrow"
+        return self.folder / f"{name}.solutions"
 
     def _recall(self, part: pa.Table, sound_pieces: pa.Array) -> None:
         usable = pc.not_equal(part["status"], "failed").to_numpy().copy()
@@ -108,8 +105,8 @@ class Parts:
 
 
 def _decode(data: bytes, columns: list[str]) -> pa.Table:
-    table = pq.ParquetFile(pa.BufferReader(data)).read(columns, use_threads=False)
-    return table.cast(pa.schema([ANSWERS.field(name) for name in columns]))
+    options = pa.ipc.IpcReadOptions(included_fields=sorted(map(ANSWERS.get_field_index, columns)))
+    return pa.ipc.open_stream(data, options=options).read_all().combine_chunks()
 
 
 def _read(file: Location, digest: str) -> bytes | None:

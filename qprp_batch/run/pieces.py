@@ -1,4 +1,7 @@
-"""Stored solutions on their way to solutions.parquet: compressed pieces of bounded size, named by their content."""
+"""Stored solutions on their way to solutions.parquet: compressed pieces of bounded size, named by their content.
+
+A piece has the position of each solution's query, its arcs and nodes as lists of dictionary ids, and FIGURES.
+"""
 
 import hashlib
 from collections.abc import Iterable
@@ -17,10 +20,9 @@ def digest(data: bytes) -> str:
     return hashlib.sha256(data).hexdigest()[:32]
 
 
-def encode(table: pa.Table) -> bytes:
-    """`table` has the position of each solution's query, arcs and nodes as lists of dictionary ids, and FIGURES."""
+def encode(table: pa.Table, compression: str = "zstd") -> bytes:
     sink = pa.BufferOutputStream()
-    options = pa.ipc.IpcWriteOptions(compression="zstd", use_threads=False)
+    options = pa.ipc.IpcWriteOptions(compression=compression, use_threads=False)
     with pa.ipc.new_stream(sink, table.schema, options=options) as writer:
         writer.write_table(table)
     return bytes(sink.getvalue())

@@ -11,6 +11,7 @@ import uuid
 from collections.abc import Callable
 from typing import Any, NamedTuple
 
+import numpy as np
 from distributed import Future, KilledWorker
 
 from qprp_batch.model.errors import InputError, RunInterruptedError, printable
@@ -46,14 +47,19 @@ class _Call:
         return self._reduced
 
 
-def _by_name(name: str, *arguments: object) -> bytes:
-    """What `pickle.loads` turns into a call of a function in `task`.
+def _by_name(name: str, *arguments: object) -> _Call:
+    """What is unpickled as a call of a function in `task`.
 
     Dask then sees only bytes and the standard library. The scheduler needs no qprp-batch, and on a worker without
     it the task fails like any other, where Dask's own unpickling would take the worker down.
     """
-    function = _Call(pkgutil.resolve_name, f"{task.__name__}:{name}")
-    return pickle.dumps(_Call(operator.call, function, *arguments), pickle.HIGHEST_PROTOCOL)
+    return _Call(operator.call, _Call(pkgutil.resolve_name, f"{task.__name__}:{name}"), *arguments)
+
+
+def _pickled(value: object) -> tuple[bytes, list[pickle.PickleBuffer]]:
+    """Large buffers stay outside the pickle, since copying them would be most of what a batch costs the client."""
+    buffers: list[pickle.PickleBuffer] = []
+    return pickle.dumps(value, 5, buffer_callback=buffers.append), buffers
 
 
 class Pool:
@@ -88,10 +94,11 @@ class Pool:
     def submit(self, function: Callable[..., None], *arguments: object) -> int:
         """Have a worker call `function(channel, *arguments)`. Returns the task's number."""
         number = next(self._numbers)
-        work = pickle.dumps((function, arguments), pickle.HIGHEST_PROTOCOL)
-        call = _by_name("run_task", self._fingerprint, self._name, number, work)
+        key, work = f"qprp-{self._name}-{number}", _pickled((function, arguments))
+        call, buffers = _pickled(_by_name("run_task", self._fingerprint, self._name, number, *work))
+        arrays = [np.frombuffer(buffer, np.uint8) for buffer in buffers]  # which Dask sends without a copy
         try:
-            self._futures[number] = self._client.submit(pickle.loads, call, key=f"qprp-{self._name}-{number}")
+            self._futures[number] = self._client.submit(pickle.loads, call, buffers=arrays, key=key)
         except Exception:
             self._health.check()
             raise
@@ -166,7 +173,8 @@ class Pool:
 
     def _unfit_workers(self) -> str | None:
         """The refusal of the workers with another version, if there are any. Those that join later meet run_task."""
-        asking = functools.partial(self._client.run, pickle.loads, _by_name("fingerprint"), on_error="return")
+        call = pickle.dumps(_by_name("fingerprint"))
+        asking = functools.partial(self._client.run, pickle.loads, call, on_error="return")
         try:
             found = in_background(self._client, asking).result(VERSION_SECONDS)
         except TimeoutError:  # a worker that does not respond is a matter for Health

@@ -13,8 +13,9 @@ skip_unused_libraries()
 
 # An error here would end the template without a word. The first task meets it again and reports it.
 with contextlib.suppress(Exception):
-    for module in ("distributed", "qprp_batch.run.batch", "qprp_batch.run.recipes"):
+    for module in ("distributed", "qprp_batch.run.batch", "qprp_batch.run.generation"):
         importlib.import_module(module)
+    importlib.import_module("qprp_batch.run.path_totals").path_totals([(1, 2, 1, 1, 1)], 1, 2)
     importlib.import_module("qprp_batch.solver").warm_up()
 
 gc.freeze()  # collections then skip the libraries' objects, whose memory the workers keep sharing

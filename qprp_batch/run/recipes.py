@@ -7,8 +7,6 @@ from typing import Any, NamedTuple
 
 import pyarrow as pa
 
-from qprp_batch import solver
-from qprp_batch.model import Arc, Network
 from qprp_batch.run.job import Generate
 from qprp_batch.tables.inventory import Inventory
 from qprp_batch.tables.reading import read_inventory
@@ -110,14 +108,16 @@ def _probabilities(maximum: int, draws: random.Random) -> list[float]:
 
 def _queries(arcs: Sequence[Row], sink: int, multiples: Iterable[int]) -> list[Row]:
     """From node 1, with limits at the means over all simple paths, and demands at multiples of their mean capacity."""
+    from qprp_batch.run.path_totals import path_totals  # the client imports this module too, and has no use for Numba
+
     at_maximum = [
-        Arc(arc["from_node"], arc["to_node"], arc["lead_time"], arc["cost"], [len(arc["probabilities"]) - 1.0], [1.0])
+        (int(arc["from_node"]), int(arc["to_node"]), arc["lead_time"], arc["cost"], len(arc["probabilities"]) - 1)
         for arc in arcs
     ]
-    paths = solver.path_statistics(Network(at_maximum), "1", str(sink))
-    capacity, cost = -(-int(paths.total_capacity) // paths.count), int(paths.total_cost) // paths.count
+    totals = path_totals(at_maximum, 1, sink)
+    capacity, cost = -(-totals.capacity // totals.paths), totals.cost // totals.paths
     shared = {"network_id": arcs[0]["network_id"], "source": "1", "sink": str(sink)}
-    shared["time_limit"] = int(paths.total_lead_time) // paths.count
+    shared["time_limit"] = totals.lead_time // totals.paths
     return [shared | {"demand": times * capacity, "budget": times * capacity * cost} for times in multiples]
 
 

@@ -5,6 +5,7 @@ import errno
 import functools
 import time
 from collections.abc import Callable, Iterator
+from concurrent.futures import ThreadPoolExecutor
 from datetime import datetime
 from typing import TYPE_CHECKING, NamedTuple
 
@@ -120,6 +121,7 @@ class Submission:
                 assert self._job.generate
                 inventory = generate(self._job.generate, pool(), on_progress)
             plan, parts = self._begin(held, inventory)
+            saving = stack.enter_context(ThreadPoolExecutor(1)).submit(inventory.save, self._root / INPUT)
             if earlier:
                 resumed = parts.count
                 reuse.copy_answers(earlier, baseline.reusable_rows(earlier, plan, inventory), parts)
@@ -128,10 +130,11 @@ class Submission:
                 from qprp_batch.run.dispatch import Dispatcher
 
                 Dispatcher(self._job, inventory, parts, pool()).run(on_progress)
+            saving.result()
         return plan, inventory, parts
 
     def _begin(self, held: Plan | None, inventory: Inventory) -> tuple[Plan, Parts]:
-        """Make the folder that of this job, with its input and whatever was answered for it before."""
+        """Make the folder that of this job, with whatever was answered for it before."""
         plan = self._wanted if self._inventory else make_plan(self._job, inventory, self._wanted.started)
         if held and held.inputs == plan.inputs:
             plan.started = held.started
@@ -139,7 +142,6 @@ class Submission:
             output.clear(self._root)
             output.drop_parts(self._root)
         write_record(self._root / PLAN, plan)
-        inventory.save(self._root / INPUT)
         parts = Parts(self._root / PARTS, len(inventory.queries)).load()
         if parts.count:
             log.info("Resuming %s: %s of %s are answered.", self._root, f"{parts.count:,}", f"{len(parts.answered):,}")

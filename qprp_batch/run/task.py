@@ -59,13 +59,13 @@ class Channel:
         return sync(self._worker.loop, getattr(self._worker.scheduler, operation), name=self._queue, **arguments)
 
 
-def run_task(expected: str, queue: str, number: int, work: bytes) -> None:
+def run_task(expected: str, queue: str, number: int, work: bytes, buffers: list[Any]) -> None:
     """Call the pickled function with a channel. Its signature is fixed, for workers of other versions to refuse."""
     channel = Channel(queue, number)
     if fingerprint() != expected:
         raise UnfitWorkerError(f"worker {channel.worker_name} has qprp-batch {fingerprint()}, not {expected}")
     try:
-        function, arguments = pickle.loads(work)
+        function, arguments = pickle.loads(work, buffers=buffers)
         from qprp_batch import solver
 
         solver.warm_up()

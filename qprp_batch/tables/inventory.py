@@ -43,7 +43,8 @@ class Inventory:
         return f"<Inventory: {len(self.network_ids)} networks, {len(self.arcs)} arcs, {len(self.queries)} queries>"
 
     def __reduce__(self) -> tuple[Any, ...]:
-        return Inventory, (self.arcs, self.queries, self.nodes, self.risk_groups)
+        """In Arrow's own format, since a pickled slice would carry the whole table."""
+        return _unpacked, tuple(map(_packed, self.tables.values()))
 
     @property
     def tables(self) -> dict[str, pa.Table]:
@@ -76,11 +77,10 @@ class Inventory:
         """These queries in this order, with their networks and no others."""
         networks = np.unique(self.query_networks[positions])
         networks = networks[networks != UNKNOWN]
-        tables = {
-            name: self.tables[name].take(spans(found[networks], found[networks + 1] - found[networks]))
-            for name, found in self._starts.items()
-        }
-        return Inventory(**tables, queries=self.queries.take(positions))
+        tables = {name: _runs(self.tables[name], found, networks) for name, found in self._starts.items()}
+        in_a_row = len(positions) and (np.diff(positions) == 1).all()
+        queries = self.queries.slice(positions[0], len(positions)) if in_a_row else self.queries.take(positions)
+        return Inventory(**tables, queries=queries)
 
     def blocks(self) -> Iterator[Block]:
         """All networks and all queries as Python values, a bounded number at a time. The last may have no network."""
@@ -158,6 +158,25 @@ class Inventory:
 def _stored_column(file: pq.ParquetFile, field: pa.Field) -> pa.Array:
     column = file.read([field.name], use_threads=False)[field.name]
     return all_null(len(column), field.type) if column.null_count == len(column) else whole(column).cast(field.type)
+
+
+def _runs(table: pa.Table, bounds: Positions, networks: Positions) -> pa.Table:
+    """The rows of these networks, which ascend. Consecutive ones, as in nearly every batch, are not copied."""
+    if len(networks) and networks[-1] - networks[0] == len(networks) - 1:
+        return table.slice(bounds[networks[0]], bounds[networks[-1] + 1] - bounds[networks[0]])
+    return table.take(spans(bounds[networks], bounds[networks + 1] - bounds[networks]))
+
+
+def _packed(table: pa.Table) -> pa.Buffer:
+    return table.combine_chunks().to_batches()[0].serialize() if len(table) else None
+
+
+def _unpacked(*buffers: pa.Buffer) -> Inventory:
+    tables = {}
+    for (name, table), buffer in zip(CLEAN_TABLES.items(), buffers, strict=True):
+        batch = None if buffer is None else pa.ipc.read_record_batch(buffer, table.arrow)
+        tables[name] = table.arrow.empty_table() if batch is None else pa.Table.from_batches([batch])
+    return Inventory(**tables)
 
 
 def _unknown(problem: str, name: str, known: pa.Array) -> InputError:

@@ -50,6 +50,11 @@ def test_encodings_and_line_ends_give_the_same_job(load, encoding, line_end):
     assert load(text.replace("\n", line_end), encoding) == load(text)
 
 
+def test_no_break_spaces_from_a_web_page_are_spaces(load):
+    text = f"{TABLES}notes:\n  - one\nsolver:\n  seed: 3\n"
+    assert load(text.replace(" ", "\xa0")) == load(text)
+
+
 def test_values_are_read_by_their_keys_and_not_by_the_guesses_of_yaml(load):
     job = load(f"{TABLES}name: 007\nnotes: no\nsolver: {{tolerance: 1e-6, max_solutions: 2e6}}\n"
                "cluster: {slurm: {walltime: 01:30:00}}")  # fmt: skip

@@ -1,11 +1,13 @@
 """The generated problems against the paper's recipe, with every simple path listed in plain Python."""
 
 import math
+import random
 import statistics
 
 import pytest
 
 from qprp_batch.run.job import Generate
+from qprp_batch.run.path_totals import path_totals
 from qprp_batch.run.recipes import generate_here
 from tests.run.support import ROOT
 
@@ -38,6 +40,21 @@ def check_limits_and_solutions(arcs, result, multiple):
     fitting = [path for path in paths if path[0] + math.ceil(demand / path[2]) <= time_limit and path[1] <= int(cost)]
     assert result["n_solutions"] == len(fitting)
     return len(paths)
+
+
+@pytest.mark.parametrize("seed", range(30))
+def test_path_totals_equal_those_of_the_listed_paths(seed):
+    draws = random.Random(seed)
+    size = draws.randint(2, 9)
+    ends = [(node, draws.randrange(node)) for node in range(1, size)]
+    ends += [tuple(draws.sample(range(size), 2)) for _ in range(draws.randrange(12))]
+    arcs = [(*pair, draws.randrange(9), draws.randrange(9), draws.randint(1, 6)) for pair in ends]
+    source, sink = draws.sample(range(size), 2)
+
+    paths = simple_paths([{"from_node": arc[0], "to_node": arc[1], "figures": arc[2:]} for arc in arcs], source, sink)
+    columns = [list(zip(*[arc["figures"] for arc in path], strict=True)) for path in paths]
+    each = [(1, sum(lead_times), sum(costs), min(capacities)) for lead_times, costs, capacities in columns]
+    assert path_totals(arcs, source, sink) == tuple(map(sum, zip(*each, strict=True)))
 
 
 def test_random_networks_follow_the_recipe_wherever_they_are_made(tmp_path, submit):

@@ -119,7 +119,9 @@ def interrupt(submit, fill_disk):
     return interrupt
 
 
-@pytest.mark.parametrize("ending", ["input/queries.parquet", ".arrow", "solutions.parquet", "html", "manifest.json"])
+@pytest.mark.parametrize(
+    "ending", ["input/queries.parquet", ".solutions", "solutions.parquet", "html", "manifest.json"]
+)
 def test_a_write_that_fails_interrupts_the_run_and_loses_nothing(scripted, submit, fill_disk, ending):
     job, full = scripted.job(**KEEP_ALL), fill_disk(ending)
     with pytest.raises(RunInterruptedError, match="No space left on device"):
@@ -136,7 +138,7 @@ def test_a_write_that_fails_interrupts_the_run_and_loses_nothing(scripted, submi
     assert all(scripted.calls()[number] == 1 for number in stored)
 
 
-@pytest.mark.parametrize("suffix", ["parquet", "arrow"])
+@pytest.mark.parametrize("suffix", ["answers", "solutions"])
 def test_a_torn_part_is_recomputed(scripted, submit, interrupt, suffix):
     job = scripted.job(**KEEP_ALL)
     interrupt(job)

@@ -24,8 +24,8 @@ def matches(text: pa.Array, pattern: str) -> Mask:
 
 
 def blanked(values: pa.Array, where: Mask) -> pa.Array:
-    """The values with null where the mask holds."""
-    return pc.if_else(where, pa.scalar(None, values.type), values) if where.any() else values
+    """The values with null where the mask holds. In Arrow 20, `if_else` garbles a slice of text."""
+    return values.take(pa.array(np.arange(len(values)), mask=where)) if where.any() else values
 
 
 def all_null(size: int, kind: pa.DataType) -> pa.Array:

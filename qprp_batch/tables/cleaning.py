@@ -54,8 +54,9 @@ class Draft:
             self._chunks[column.name][self.size] = values
             for problem in problems:
                 self._report(column.name, problem, part, context)
+        last = max(found.keys() - {"network_id"}, key=found.__getitem__)
         for problem in part.problems:
-            self.fault(part.headers[-1] or wanted[-1].name, problem._replace(rows=problem.rows + self.size))
+            self.fault(last, problem._replace(rows=problem.rows + self.size))
         self._carry_over_faults(part)
         if part.delimiter:
             context.decimal_marks[part.delimiter] = style.nearby | style.shown

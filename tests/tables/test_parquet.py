@@ -23,7 +23,6 @@ from tests.tables.support import ARCS, ONE_ARC, QUERIES, arcs_with, column, erro
             (pa.array(["007", " a", "7.0"], kind), ["007", " a", "7.0"])
             for kind in ("string", "large_string", "binary")
         ],
-        (pa.array(["007", "NA"], pa.string_view()), ["007", "NA"]),
         (pa.array([7, 1000, 10**12, 2**53 + 1]), ["7", "1000", "1000000000000", "9007199254740993"]),
         (pa.array([2**64 - 1], pa.uint64()), ["18446744073709551615"]),
         (pa.array([1.0, 1e15, -0.0]), ["1", "1000000000000000", "0"]),
@@ -52,6 +51,13 @@ def test_bad_ids(read, values, problem):
     (error,) = errors(read(arcs_with(to_node=values)))
     assert error.startswith('arcs row 1 (arc "1"), column to_node')
     assert problem in error
+
+
+def test_string_views_and_slices_of_a_table_in_memory(read):
+    columns = {name: values * 3 for name, values in ONE_ARC.items()}
+    ends = {"from_node": ["x", "", "NA"], "to_node": pa.array(["x", "007", "7"], pa.string_view())}
+    inventory = read(pa.table(columns | ends).slice(1))
+    assert (column(inventory, "from_node"), column(inventory, "to_node")) == ([None, "NA"], ["007", "7"])
 
 
 def test_float_ids_in_the_arcs_are_the_whole_ids_in_the_queries(read):

@@ -6,6 +6,7 @@ import io
 import json
 import os
 import random
+import zipfile
 from decimal import Decimal
 
 import pandas as pd
@@ -128,6 +129,16 @@ def test_a_table_in_any_form_reads_back_as_the_same_network(read, form, seed):
     assert (found.arcs, found.nodes, found.risk_groups) == (expected.arcs, expected.nodes, expected.risk_groups)
 
 
+def mangled_inside(book, rng):
+    """A sound zip file, so that the damage gets past its checksums."""
+    file = io.BytesIO()
+    with zipfile.ZipFile(io.BytesIO(book)) as given, zipfile.ZipFile(file, "w") as changed:
+        victim = rng.choice(["xl/worksheets/sheet1.xml"] * 10 + given.namelist())
+        for name in given.namelist():
+            changed.writestr(name, mangled(given.read(name), rng) if name == victim else given.read(name))
+    return file.getvalue()
+
+
 def mangled(data, rng):
     data = bytearray(data)
     for _ in range(rng.choice([1, 1, 2, 10])):
@@ -152,8 +163,9 @@ def test_mangled_bytes_give_an_inventory_or_a_message_that_names_the_table(read,
     files = written(draw(rng), form, rng)
     for _ in range(6):
         name = rng.choice(list(files))
+        mangle = rng.choice([mangled, mangled_inside]) if form == "xlsx" else mangled
         try:
-            inventory = read(**files | {name: mangled(files[name], rng)})
+            inventory = read(**files | {name: mangle(files[name], rng)})
         except InputError as error:
             messages = [str(error)]
             assert name in messages[0]

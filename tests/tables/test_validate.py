@@ -32,6 +32,11 @@ def test_faults_are_counted_in_full_and_a_flood_hides_no_other_kind(read):
     assert [(kind.count, len(kind.examples)) for kind in found.faults.values()] == [(40, MOST_EXAMPLES), (1, 1)]
 
 
+def test_a_row_that_is_too_long_is_listed_whichever_column_is_last(read):
+    found = validate(read(f"{HEADER},network_id\nA,B,1,1,1,x,more\n"))
+    assert places(found.faults) == [("arcs", 2, "availability")]
+
+
 def test_a_network_without_queries_and_a_row_without_a_network_are_checked(read):
     arcs = f"network_id,{HEADER}\nx,A,B,1,1,1\ny,A,B,-1,1,1\nz,C,D,1,1,1\n,A,B,1,1,1\n"
     found = validate(read(arcs, "network_id,source,sink,demand\nx,A,B,1\nz,C,D,1\nw,A,B,1\n"))

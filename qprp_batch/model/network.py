@@ -47,11 +47,15 @@ class Network:
     @functools.cached_property
     def components(self) -> tuple[Component, ...]:
         """Everything that can fail: the arcs, then the nodes, then the risk groups."""
-        return (
-            *[Component("arc", arc.arc_id) for arc in self.arcs],
-            *[Component("node", node.node_id) for node in self.nodes],
-            *[Component("risk_group", group.group_id) for group in self.risk_groups],
-        )
+        return tuple(map(self.component, range(len(self.arcs) + len(self.nodes) + len(self.risk_groups))))
+
+    def component(self, number: int) -> Component:
+        """`components[number]`, without making all the others."""
+        if number < len(self.arcs):
+            return Component("arc", self.arcs[number].arc_id)
+        if number < len(self.arcs) + len(self.nodes):
+            return Component("node", self.nodes[number - len(self.arcs)].node_id)
+        return Component("risk_group", self.risk_groups[number - len(self.arcs) - len(self.nodes)].group_id)
 
     def without(self, components: Iterable[Component]) -> "Network":
         """The same network while these components are down."""

@@ -5,9 +5,9 @@ from typing import TYPE_CHECKING, Any
 
 if TYPE_CHECKING:
     from qprp_batch.solver.answering import solve, warm_up
-    from qprp_batch.solver.paths import best_paths, blocking_reason, iter_solutions, path_statistics, quickest_time
+    from qprp_batch.solver.paths import best_paths, blocking_reason, iter_solutions, quickest_time
 
-__all__ = ["best_paths", "blocking_reason", "iter_solutions", "path_statistics", "quickest_time", "solve", "warm_up"]
+__all__ = ["best_paths", "blocking_reason", "iter_solutions", "quickest_time", "solve", "warm_up"]
 
 
 def __getattr__(name: str) -> Any:

@@ -66,7 +66,7 @@ def _step(cases: Words, transition: Transition, table: CaseTable, branches: Ints
                     if targets[j] >= 0 and _add(transition.beaten, targets[j], present, beaten):
                         changed, work = True, work + words
             for word in range(words if changed else 0):
-                table.cases[table.count[0], word] = present[word] & ~beaten[word]
+                table.cases[table.size[0], word] = present[word] & ~beaten[word]
             branches[case, outcome] = intern(table) if changed else branches[case, outcome - 1]
             if branches[case, outcome] < 0:
                 return False

@@ -52,7 +52,7 @@ def by_blocks(problem: Problem, meter: Meter, weak_points: bool) -> Sweep:
         add_layer(chain, transition, block.mass, meter)
         solved = [*solved, block] if chain.room > 0 else []
         yield
-    fails = (~chain.cases.any(axis=1)).astype(np.float64)
+    fails = np.where(chain.cases.any(axis=1), 0.0, 1.0)
     offers = zip(solved, chain.given_each_outcome(fails), strict=True)
     given = [each for block, values in offers for each in block.given_each_outcome(values)]
     return Exact(float((chain.mass * fails).sum()), sensitivity_of(components, list(decided), given) if given else None)

@@ -28,15 +28,15 @@ Sweep: TypeAlias = Generator[None, None, Exact]  # pauses after each layer
 class CaseTable(NamedTuple):
     """A hash set of the cases of one layer."""
 
-    cases: Words  # [room + 1, words]; cases[count] is the candidate for `intern`
+    cases: Words  # [room + 1, words]; cases[size] is the candidate for `intern`
     slots: Ints  # [a power of two]: a case's number plus 1, or 0
-    count: Longs  # [1]
+    size: Longs  # [1]
 
 
 @inline
 def intern(table: CaseTable) -> int:
     """The candidate's number, after adding it if it is new; -1 if there is no room."""
-    cases, count, code = table.cases, table.count[0], np.uint64(0)
+    cases, count, code = table.cases, table.size[0], np.uint64(0)
     for word in range(cases.shape[1]):
         code = (code ^ cases[count, word]) * np.uint64(0x9E3779B97F4A7C15)
         code ^= code >> np.uint64(32)
@@ -50,7 +50,7 @@ def intern(table: CaseTable) -> int:
         slot = (slot + 1) & (len(table.slots) - 1)
     if count + 1 == len(cases):
         return -1
-    table.slots[slot] = table.count[0] = count + 1
+    table.slots[slot] = table.size[0] = count + 1
     return int(count)
 
 
@@ -84,7 +84,7 @@ class Diagram:
             self._layers.append(_Layer(self.mass, branches, probability))
         else:
             self._layers.clear()
-        self.cases = table.cases[: table.count[0]]
+        self.cases = table.cases[: table.size[0]]
         self.mass = np.bincount(branches.ravel(), np.outer(self.mass, probability).ravel()).astype(np.float64)
 
     def given_each_outcome(self, values: Floats) -> list[Floats]:

@@ -4,8 +4,9 @@ from typing import NamedTuple
 
 import numpy as np
 
-from qprp_batch.solver.graph import NodeChildMatrix, Ragged
-from qprp_batch.solver.jit import Ints, Longs, Records, inline, kernel, record
+from qprp_batch.model.options import Enumerator
+from qprp_batch.solver.graph import FAR, NodeChildMatrix, Ragged
+from qprp_batch.solver.jit import Longs, Records, inline, kernel, record
 from qprp_batch.solver.meter import spend
 from qprp_batch.solver.reduction import SINK, SOURCE, Routes
 
@@ -16,8 +17,24 @@ PREFIX = record(
 )
 # `at`, `via`: the current path's node and arc at this depth. `depth`: where this node last stood on it.
 SLOT = record(lead_left=np.int64, cost_left=np.int64, at=np.uint32, via=np.uint32, depth=np.uint32, exits=np.int32)
-TALLY = record(pending=np.int64, found=np.int64, lead=np.float64, cost=np.float64)
 STEPS_BETWEEN_CHECKS = 1024
+
+
+class Outlook(NamedTuple):
+    """What a search assumes of the rest of the way. This is all that tells the three enumerators apart."""
+
+    lead_left: Longs  # [nodes]: no more than the least lead time to the sink, and 0 there
+    cost_left: Longs
+    sees_dead_ends: bool
+
+
+def outlook_of(routes: Routes, enumerator: Enumerator) -> Outlook:
+    """The paper drops a prefix once it has broken a limit itself. Its comparison tests only whole paths."""
+    if enumerator == "look_ahead":
+        return Outlook(routes.lead_left, routes.cost_left, True)
+    left = np.full_like(routes.lead_left, 0 if enumerator == "node_child" else -FAR)
+    left[SINK] = 0
+    return Outlook(left, left, False)
 
 
 class Walk(NamedTuple):
@@ -28,49 +45,41 @@ class Walk(NamedTuple):
     cost_limit: int
     stack: Records  # PREFIX[children + 2]; each node of the current path has its untried children here
     slots: Records  # SLOT[nodes + 1], indexed by node and by depth
-    tally: Records  # TALLY[1]: the stack's size, and the number, total lead time and total cost of the paths found
-    by_level: Longs  # [levels]: paths found, by the level of their narrowest arc
+    pending: Longs  # [1]: the stack's size
 
 
 @kernel
-def start_walk(routes: Routes, look_ahead: bool) -> Walk:
-    """Without `look_ahead` a prefix is dropped only when it has broken a limit itself, as in the paper."""
+def start_walk(routes: Routes, outlook: Outlook) -> Walk:
     n_nodes, matrix = len(routes.lead_left), routes.children
     stack: Records = np.zeros(len(matrix.children) + 2, PREFIX)
     slots: Records = np.zeros(n_nodes + 1, SLOT)
-    tally: Records = np.zeros(1, TALLY)
-    stack[0].node, stack[0].level, stack[0].exits, tally[0].pending = SOURCE, len(routes.lead_limit) - 1, 1, 1
-    if look_ahead:
+    stack[0].node, stack[0].level, stack[0].exits = SOURCE, len(routes.lead_limit) - 1, 1
+    for node in range(n_nodes):
+        slots[node].lead_left, slots[node].cost_left = outlook.lead_left[node], outlook.cost_left[node]
+    if outlook.sees_dead_ends:
         stack[0].exits = routes.parents.ptr[SINK + 1] - routes.parents.ptr[SINK]
         for i in range(routes.parents.ptr[SINK], routes.parents.ptr[SINK + 1]):
             slots[routes.parents.children[i].node].exits += 1
-        for node in range(n_nodes):
-            slots[node].lead_left, slots[node].cost_left = routes.lead_left[node], routes.cost_left[node]
-    by_level = np.zeros(len(routes.lead_limit), np.int64)
-    return Walk(matrix, routes.lead_limit, routes.cost_limit, stack, slots, tally, by_level)
+    return Walk(matrix, routes.lead_limit, routes.cost_limit, stack, slots, np.ones(1, np.int64))
 
 
 @kernel
 def advance(walk: Walk, most: int, paths: Ragged, meter: Records) -> int:
     """Find up to `most` more paths and return how many. They are stored while `paths` has room, unless it has none."""
-    tally, slots, storing = walk.tally[0], walk.slots, len(paths.items) > 0
-    size, found, steps, lead, cost = tally.pending, 0, 0, 0.0, 0.0
+    size, slots, storing, found, steps = walk.pending[0], walk.slots, len(paths.items) > 0, 0, 0
     while size and found < most:
-        size -= 1
-        prefix = walk.stack[size]
+        prefix = walk.stack[size - 1]
         slots[prefix.depth].via = prefix.arc
         if prefix.node != SINK:
-            size = _extend(walk, size)
+            size = _extend(walk, size - 1)
         elif not storing or _store(slots, prefix.depth, paths, found):
-            found, lead, cost = found + 1, lead + prefix.lead, cost + prefix.cost
-            walk.by_level[prefix.level] += 1
+            size, found = size - 1, found + 1
         else:
-            size += 1
             break
         steps += 1
         if steps % STEPS_BETWEEN_CHECKS == 0 and spend(meter[0], 2 * STEPS_BETWEEN_CHECKS):
             break
-    tally.pending, tally.found, tally.lead, tally.cost = size, tally.found + found, tally.lead + lead, tally.cost + cost
+    walk.pending[0] = size
     return found
 
 
@@ -108,21 +117,3 @@ def _store(slots: Records, length: int, paths: Ragged, index: int) -> bool:
         paths.items[start + depth] = slots[depth + 1].via
     paths.ptr[index + 1] = start + length
     return True
-
-
-@kernel
-def keep_solutions(routes: Routes, paths: Ragged, count: int) -> int:
-    """Test each of `count` listed paths, move those that succeed to the front, and return their number."""
-    kept = start = 0
-    for index in range(count):
-        end, lead, cost, level = paths.ptr[index + 1], 0, 0, len(routes.lead_limit) - 1
-        path: Ints = paths.items[start:end]
-        for arc in path:
-            lead, cost = lead + routes.arcs[arc].lead, cost + routes.arcs[arc].cost
-            level = min(level, routes.arcs[arc].level)
-        if lead <= routes.lead_limit[level] and cost <= routes.cost_limit:
-            for depth in range(len(path)):
-                paths.items[paths.ptr[kept] + depth] = path[depth]
-            paths.ptr[kept + 1], kept = paths.ptr[kept] + len(path), kept + 1
-        start = end
-    return kept

@@ -15,7 +15,7 @@ class Evidence(NamedTuple):
 
     mass: Floats  # [1]: the probability of the boxes seen
     sensitivity: Floats  # [states]: how much more of it fails with the component one state lower than in this one
-    cuts: Ints  # [kept + 1, LARGEST_CUT + 1]: a size, then ascending states that components are below; the last is scratch
+    cuts: Ints  # [kept + 1, LARGEST_CUT + 1]: a size, then the states that components are below; the last is scratch
     probability: Floats  # [kept]: of each cut; 0 for a free row
 
 

@@ -104,10 +104,10 @@ def _step(
     """Apply moves[0] to every case. `halves` is a view of `table.cases`. False if time or room ran out."""
     for case in range(len(cases)):
         for outcome in range(branches.shape[1]):
-            candidate = table.cases[table.count[0]]
+            candidate = table.cases[table.size[0]]
             for word in range(len(candidate)):
                 candidate[word] = cases[case, word]
-            rows = halves[table.count[0], ROWS_START:]
+            rows = halves[table.size[0], ROWS_START:]
             if not rows[SINK]:
                 _apply(moves[0], outcome > 0 or not moves[0].can_fail, candidate, rows)
             branches[case, outcome] = intern(table)

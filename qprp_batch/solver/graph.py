@@ -116,7 +116,7 @@ def heap_pop(heap: Records, size: int) -> int:
 def fill_distances(
     matrix: NodeChildMatrix, length: Longs, transit: Flags | None, origin: int, distance: Longs, heap: Records
 ) -> int:
-    """Dijkstra's algorithm, where an arc of length FAR is closed. Without `transit` every node is. Returns the work done."""
+    """Dijkstra's algorithm, where an arc of length FAR is closed. `transit` None is all nodes. Returns the work."""
     for node in range(len(distance)):
         distance[node] = FAR
     distance[origin], work = 0, len(distance) >> 3

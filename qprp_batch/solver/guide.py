@@ -13,7 +13,7 @@ from qprp_batch.solver.reduction import SINK, Routes, longest_possible
 
 ROWS = 16  # higher levels share the last row
 ALL_WEIGHTS = 2.0**54  # so that a path's weight fits 64 bits, with every surcharge
-TOLL = 0.15  # a binding limit's total toll, as a share of the arcs' total weight
+TOLL = 0.4  # a binding limit's total toll, as a share of the arcs' total weight
 
 
 class Guide(NamedTuple):

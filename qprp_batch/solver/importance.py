@@ -12,7 +12,7 @@ from qprp_batch.solver.graph import Ragged, group_by, owners
 from qprp_batch.solver.jit import Floats, Ints, Records, inner, kernel
 from qprp_batch.solver.meter import Meter
 from qprp_batch.solver.problem import Problem
-from qprp_batch.solver.search import NO_PATH, Search, find_path
+from qprp_batch.solver.search import LOWEST_LEVEL, NO_PATH, PROBABLE, Search, find_path
 
 NOISE = 1e-13  # a smaller share is rounding
 
@@ -37,9 +37,9 @@ def ranking(
     known = float(evidence.mass[0])
     unknown = bounds.upper - known if bounds.upper > known * (1 + NOISE) else 0.0
     largest = [part for part in np.argsort(-gain, kind="stable")[:count].tolist() if gain[part] > NOISE * known]
-    singles, names = set(single), problem.network.components
+    singles, name = set(single), problem.network.component
     return tuple(
-        Importance(*names[part], *_share(float(gain[part]), float(short[part]), known, unknown), part in singles)
+        Importance(*name(part), *_share(float(gain[part]), float(short[part]), known, unknown), part in singles)
         for part in sorted({*largest, *single}, key=lambda part: (-gain[part], part))
     )
 
@@ -54,8 +54,8 @@ def _share(gain: float, short: float, known: float, unknown: float) -> tuple[flo
         return 0.0, 0.0, 0.0
     seen = gain / known if known else 0.0
     lower, upper = (gain - unknown * short) / (known + unknown), (gain + unknown) / (known + unknown)
-    share, lower, upper = (min(max(value, 0.0), 1.0) for value in (seen, min(lower, seen), max(upper, seen)))
-    return share, lower, upper
+    share = min(max(seen, 0.0), 1.0)
+    return share, max(min(lower, share), 0.0), min(max(upper, share), 1.0)
 
 
 @kernel
@@ -99,7 +99,7 @@ def _single_points(search: Search, box: Box, needed: Ragged, rounds: Ints, meter
             continue
         for i in range(users.ptr[max(part, 0)], users.ptr[part + 1]):
             cap(box, users.items[i], 0)
-        level = find_path(search, box, np.int64(1), np.bool_(False), meter[0])
+        level = find_path(search, box, LOWEST_LEVEL, PROBABLE, meter[0])
         undo(box, 0)
         if level > NO_PATH:
             for arc in search.path[: search.counters[0].path_length]:

@@ -10,7 +10,7 @@ import numpy as np
 from qprp_batch.model import Network, Query, Solution, SolverOptions
 from qprp_batch.model.records import CheckedArc
 from qprp_batch.solver.graph import FAR, Ragged
-from qprp_batch.solver.listing import Listing, PathStatistics, expand, statistics_of
+from qprp_batch.solver.listing import Listing, expand
 from qprp_batch.solver.meter import Meter
 from qprp_batch.solver.problem import Problem
 from qprp_batch.solver.search import NO_PATH, quickest_path
@@ -26,11 +26,6 @@ def iter_solutions(network: Network, query: Query, options: SolverOptions = DEFA
     problem = Problem(network, query.checked(network))
     listing = Listing(problem, options.enumerator, options.max_solutions, Meter(math.inf))
     return (solution for chunk in listing.chunks(problem.query) for solution in chunk.solutions(network))
-
-
-def path_statistics(network: Network, source: str, sink: str) -> PathStatistics:
-    """Totals over all simple paths, from which the paper sets a random network's limits."""
-    return statistics_of(Problem(network, Query(source, sink, 1).checked(network)))
 
 
 def quickest_time(network: Network, query: Query, *, max_seconds: float = DEFAULTS.max_seconds) -> float | None:
@@ -104,7 +99,7 @@ def _some_solution(problem: Problem, meter: Meter) -> list[CheckedArc]:
 def _total_time(arcs: Sequence[CheckedArc], demand: float) -> float:
     """Rounded up, so that the path meets it as a time limit."""
     capacity = min(arc.capacities[-1] for arc in arcs)
-    exact = sum(Fraction(*ratio(arc.lead_time)) for arc in arcs)
-    exact += math.ceil(Fraction(*ratio(demand)) / Fraction(*ratio(capacity)))
+    sending = math.ceil(Fraction(*ratio(demand)) / Fraction(*ratio(capacity)))
+    exact = sum([Fraction(*ratio(arc.lead_time)) for arc in arcs], Fraction(sending))
     total = float(exact)
     return total if Fraction(*ratio(total)) >= exact else math.nextafter(total, math.inf)

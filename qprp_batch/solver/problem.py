@@ -6,7 +6,7 @@ from qprp_batch.model import Network, Query
 from qprp_batch.solver.arrays import arrays_of
 from qprp_batch.solver.box import Box
 from qprp_batch.solver.components import Components, Parts, components_of
-from qprp_batch.solver.limits import Limits, limits_of
+from qprp_batch.solver.limits import limits_of
 from qprp_batch.solver.reduction import Origins, Routes, reduce
 from qprp_batch.solver.scratch import SCRATCH
 from qprp_batch.solver.search import Search, start_search
@@ -20,11 +20,11 @@ class Problem:
         self.limits, self.coarsening = limits_of(network, self.arrays, query)
         self.topology = self.arrays.topology(self.coarsening)
         self.to_sink = self.arrays.distances(self.coarsening, self.limits.sink, outward=False)
-        self.routes, self.origins = self.reduced(self.limits, prune=True)
+        self.routes, self.origins = self.reduced(prune=True)
 
-    def reduced(self, limits: Limits, *, prune: bool) -> tuple[Routes, Origins]:
-        from_source = self.arrays.distances(self.coarsening, limits.source, outward=True)
-        return reduce(self.topology, limits, from_source, self.to_sink, prune)
+    def reduced(self, *, prune: bool) -> tuple[Routes, Origins]:
+        from_source = self.arrays.distances(self.coarsening, self.limits.source, outward=True)
+        return reduce(self.topology, self.limits, from_source, self.to_sink, prune)
 
     @functools.cached_property
     def _components_and_parts(self) -> tuple[Components, Parts]:

@@ -12,7 +12,7 @@ import numpy as np
 from qprp_batch.solver.antichains import MOST_ITEMS, Transition, add_layer, as_bits, beaten_by
 from qprp_batch.solver.components import Components
 from qprp_batch.solver.diagram import KEPT_BYTES, Diagram, Exact, Sweep, UnsuitableError, law_of, sensitivity_of
-from qprp_batch.solver.enumerator import advance, start_walk
+from qprp_batch.solver.enumerator import advance, outlook_of, start_walk
 from qprp_batch.solver.graph import Ragged
 from qprp_batch.solver.jit import Flags, Ints, Longs
 from qprp_batch.solver.meter import Meter
@@ -47,18 +47,18 @@ def by_disjoint_products(problem: Problem, meter: Meter, weak_points: bool) -> S
     needs = needs_of(components, order, arcs, paths.uses[:, arcs], paths.lowest)
     one_result = np.zeros(len(paths.lead), np.int64), np.ones((1, 1), np.bool_)
     diagram = yield from sweep(components, needs, *one_result, meter, KEPT_BYTES * weak_points)
-    fails = (~diagram.cases.any(axis=1)).astype(np.float64)
+    fails = np.where(diagram.cases.any(axis=1), 0.0, 1.0)
     given = diagram.given_each_outcome(fails) if diagram.room > 0 else None
     return Exact(float((diagram.mass * fails).sum()), sensitivity_of(components, needs.order, given) if given else None)
 
 
 def list_all(routes: Routes, meter: Meter) -> Listed:
     most = min(MOST_ITEMS, MOST_NEEDS // len(routes.arcs))
-    walk, listing = start_walk(routes, True), Meter(meter.deadline, LISTING_WORK)
+    walk, listing = start_walk(routes, outlook_of(routes, "look_ahead")), Meter(meter.deadline, LISTING_WORK)
     paths = Ragged(np.zeros(most + 1, np.int32), np.empty(most * len(routes.lead_left) + 1, np.int32))
     count = advance(walk, most + 1, paths, listing.cell)
     meter.add(listing.work)
-    if walk.tally["pending"][0] or not count:
+    if walk.pending[0] or not count:
         raise UnsuitableError
     starts, arcs = paths.ptr[:count], paths.items[: paths.ptr[count]]
     uses = np.zeros((count, len(routes.arcs)), np.bool_)

@@ -4,6 +4,7 @@ import threading
 
 import numpy as np
 
+from qprp_batch.solver.counter import FREE_PREFIX, LARGEST_LAYER, MOST_NODES
 from qprp_batch.solver.graph import HEAP_ENTRY
 from qprp_batch.solver.search import LABEL, Labels
 from qprp_batch.solver.split import STEP
@@ -16,6 +17,7 @@ MOST_LABELS = 1_000_000  # 48 MB
 class _Scratch(threading.local):
     def __init__(self) -> None:
         self.steps = np.empty(KEPT_STEPS + PASSING_STEPS, STEP)
+        self.prefixes = np.empty((MOST_NODES + 1) * LARGEST_LAYER, FREE_PREFIX)
         self.labels = Labels(np.empty(MOST_LABELS, LABEL), np.empty(MOST_LABELS + 2, HEAP_ENTRY))
 
 

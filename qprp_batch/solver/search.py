@@ -1,6 +1,6 @@
 """Finds a path that succeeds with every component at the top of its range, or proves that there is none."""
 
-from typing import NamedTuple
+from typing import NamedTuple, cast
 
 import numpy as np
 
@@ -13,6 +13,9 @@ from qprp_batch.solver.meter import UNLIMITED, spend
 from qprp_batch.solver.reduction import SINK, SOURCE, Routes
 
 NO_PATH, GAVE_UP = 0, -1  # beside a level or a path's length, both above 0
+
+# Numba would compile `find_path` anew for each Python literal, but not for NumPy's scalars.
+LOWEST_LEVEL, PROBABLE, QUICKEST = cast(int, np.int64(1)), cast(bool, np.False_), cast(bool, np.True_)
 
 # The best way known to a node. It counts only if `stamp` is the current search's; its negative marks a settled node.
 REACH = record(weight=np.int64, lead=np.int64, cost=np.int64, stamp=np.int64, arc=np.int32, previous=np.int32)
@@ -183,4 +186,4 @@ def _trace(search: Search, index: int) -> int:
 @kernel
 def quickest_path(search: Search, box: Box, meter: Records) -> int:
     """As `find_path`, for Python."""
-    return find_path(search, box, np.int64(1), np.bool_(True), meter[0])
+    return find_path(search, box, LOWEST_LEVEL, QUICKEST, meter[0])

@@ -20,9 +20,11 @@ STEP = record(weight=np.float64, state=np.int32, child=np.int32)
 OPEN, FAILS, STUCK = -1, -2, -3
 
 NEED = record(fails=np.float64, holds=np.float64, state=np.int32, component=np.int32)
+# After `written` steps the probability `mass` is left, in which all spares so far fail with probability `bound`.
+PROGRESS = record(written=np.int64, mass=np.float64, bound=np.float64)
 
-SHARING_PENALTY = 4  # a spare pays this many times its weight for a component of the path
-DETOUR = 4  # a search for a spare may settle this many nodes for each arc of the path
+SHARING_PENALTY = 16  # a spare pays this many times its weight for a component of the path
+DETOUR = 32  # a search for a spare may settle this many nodes for each arc of the path
 MOST_SPARES = 8
 
 
@@ -33,49 +35,59 @@ class Needs(NamedTuple):
     of_spare: Records  # NEED[components]
     listed: Longs  # [components]: the stamp of the last list that took it
     place: Ints  # [components]: its index in `of_path` until it is split, else -1
+    progress: Records  # PROGRESS[1]
 
 
 @builder
 def empty_needs(count: int) -> Needs:
-    return Needs(np.empty(count, NEED), np.empty(count, NEED), np.zeros(count, np.int64), np.full(count, -1, np.int32))
+    listed, place = np.zeros(count, np.int64), np.full(count, -1, np.int32)
+    return Needs(np.empty(count, NEED), np.empty(count, NEED), listed, place, np.empty(1, PROGRESS))
 
 
 @inner
-def split(
-    search: Search, box: Box, needs: Needs, level: int, mass: float, negligible: float, steps: Records, meter: Record
-) -> int:
-    """Write the steps for the path just found, and return their number. Spares are sought until `negligible`."""
-    trail_size, reach = box.trail_size[0], DETOUR * (search.counters[0].path_length + 2)
-    count = _list_needs(search, box, needs.listed, level, needs.of_path)
+def split(search: Search, box: Box, needs: Needs, level: int, mass: float, steps: Records, meter: Record) -> int:
+    """Write the steps for the path just found in a box of probability `mass`, and return their number."""
+    trail_size, most_nodes = box.trail_size[0], DETOUR * (search.counters[0].path_length + 2)
+    count, progress = _list_needs(search, box, needs.listed, level, needs.of_path), needs.progress[0]
+    progress.written, progress.mass, progress.bound = 0, mass, 1.0
     for index in range(count):
-        needs.place[needs.of_path[index].component] = index
-    done, bound = 0, 1.0
-    for spare in range(MOST_SPARES):
-        if count - done < 2 or mass * bound * _chance_of_failing(needs, count) < negligible:
-            break
-        for index in range(count if spare == 0 else 0):
-            component = needs.of_path[index].component
-            add_surcharge(box, component, _penalty(search, box, level, component))
-        if not probable_path(search, box, level, search.routes.lead_left, reach, meter):
-            break
-        own = _list_needs(search, box, needs.listed, level, needs.of_spare)
-        fails = 0.0
-        for index in range(own):
-            need = needs.of_spare[index]
-            if needs.place[need.component] >= 0:
-                mass, done = _write_step(steps[done], needs, need, mass, bound), done + 1
-                add_surcharge(box, need.component, -_penalty(search, box, level, need.component))
-                keep_from(box, need.state)
-            else:
-                fails = need.fails + need.holds * fails
-                cap(box, need.component, 0)
-        bound *= fails
+        component = needs.of_path[index].component
+        needs.place[component] = index
+        add_surcharge(box, component, _penalty(search, box, level, component))
+    spare_level, spares = level, 0
+    # The next level allows more lead time, and is often nearly as probable. Going higher than that does not pay.
+    while spares < MOST_SPARES and count - progress.written > 1 and spare_level <= level + 1:
+        if spare_level < len(search.routes.lead_limit) and probable_path(
+            search, box, spare_level, search.routes.lead_left, most_nodes, meter
+        ):
+            _add_spare(search, box, needs, level, spare_level, steps)
+            spares += 1
+        else:
+            spare_level += 1
     for index in range(count):
-        need = needs.of_path[index]
-        if needs.place[need.component] >= 0:
-            mass, done = _write_step(steps[done], needs, need, mass, bound), done + 1
+        if needs.place[needs.of_path[index].component] >= 0:
+            _write_step(needs, needs.of_path[index], steps)
     undo(box, trail_size)
     return count
+
+
+@inline
+def _add_spare(search: Search, box: Box, needs: Needs, level: int, spare_level: int, steps: Records) -> None:
+    """Split on what the spare just found shares with the path, and close the rest of it to further spares."""
+    fails = 0.0
+    for index in range(_list_needs(search, box, needs.listed, spare_level, needs.of_spare)):
+        need = needs.of_spare[index]
+        if needs.place[need.component] >= 0:
+            shared = needs.of_path[needs.place[need.component]]
+            _write_step(needs, shared, steps)
+            add_surcharge(box, need.component, -_penalty(search, box, level, need.component))
+            keep_from(box, shared.state)
+            if shared.state == need.state:
+                continue
+            need.fails, need.holds = chances(box, need.state)
+        fails = need.fails + need.holds * fails
+        cap(box, need.component, 0)
+    needs.progress[0].bound *= fails
 
 
 @inline
@@ -86,19 +98,11 @@ def _penalty(search: Search, box: Box, level: int, component: int) -> int:
 
 
 @inline
-def _write_step(step: Record, needs: Needs, need: Record, mass: float, bound: float) -> float:
-    """Returns the probability of the box that is left."""
-    step.weight, step.state, step.child = mass * need.fails * bound, need.state, OPEN
-    needs.place[need.component] = -1
-    return float(mass * need.holds)
-
-
-@inline
-def _chance_of_failing(needs: Needs, count: int) -> float:
-    total = 0.0
-    for index in range(count):
-        total += needs.of_path[index].fails * (needs.place[needs.of_path[index].component] >= 0)
-    return total
+def _write_step(needs: Needs, need: Record, steps: Records) -> None:
+    progress = needs.progress[0]
+    step = steps[progress.written]
+    step.weight, step.state, step.child = progress.mass * need.fails * progress.bound, need.state, OPEN
+    progress.written, progress.mass, needs.place[need.component] = progress.written + 1, progress.mass * need.holds, -1
 
 
 @inner

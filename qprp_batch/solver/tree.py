@@ -12,10 +12,8 @@ from qprp_batch.solver.box import Box, chances, keep_below, keep_from, undo
 from qprp_batch.solver.evidence import Evidence, no_evidence, note_failing_box
 from qprp_batch.solver.jit import Record, Records, inline, inner, kernel, record
 from qprp_batch.solver.meter import spend
-from qprp_batch.solver.search import GAVE_UP, NO_PATH, Search, find_path
+from qprp_batch.solver.search import GAVE_UP, NO_PATH, PROBABLE, Search, find_path
 from qprp_batch.solver.split import FAILS, OPEN, STUCK, Needs, empty_needs, split
-
-FORESIGHT = 30.0  # spares are sought until a box is this many times lighter than the threshold
 
 # A box being visited. Its steps before `held` are applied as holding, which leaves the probability `mass`.
 # `boost` is 1 over the probability that a sample came this way. No level below `level` has a path.
@@ -83,7 +81,7 @@ def explore(tree: Tree, search: Search, box: Box, threshold: float, sampling: bo
         step, trail_size, mass = tree.steps[frame.next - 1], *_enter(tree.steps, box, frame)
         header = step.child
         if header == OPEN:
-            header = _expand(tree, search, box, frame, mass, boost, threshold, sampling, meter[0])
+            header = _expand(tree, search, box, frame, mass, boost, sampling, meter[0])
         if header < 0:
             undo(box, trail_size)
             continue
@@ -144,14 +142,13 @@ def _expand(
     parent: Record,
     mass: float,
     boost: float,
-    threshold: float,
     sampling: bool,
     meter: Record,
 ) -> int:
     """Search the box just entered. Returns the header of its split, or -1 after adding the box to the sums."""
     totals, step, header = tree.totals[0], tree.steps[parent.next - 1], tree.totals[0].used
     lasting = not sampling and parent.next <= totals.kept
-    level = find_path(search, box, parent.level, np.bool_(False), meter)
+    level = find_path(search, box, parent.level, PROBABLE, meter)
     if level == NO_PATH:
         totals.failing += mass * boost
         if lasting:
@@ -165,8 +162,7 @@ def _expand(
         else:
             totals.stuck, step.child = totals.stuck + step.weight * boost, STUCK
         return -1
-    negligible = threshold / boost / FORESIGHT
-    count = split(search, box, tree.needs, level, mass, negligible, tree.steps[header + 1 :], meter)
+    count = split(search, box, tree.needs, level, mass, tree.steps[header + 1 :], meter)
     tree.steps[header].state, tree.steps[header].child, totals.used = count, level, header + 1 + count
     if lasting and totals.kept < totals.room:
         step.child, totals.kept = header, totals.used

@@ -5,7 +5,7 @@ from typing import NamedTuple
 
 from qprp_batch.importers.fields import RATE
 from qprp_batch.importers.settings import Settings
-from qprp_batch.importers.units import LARGEST, Dimension, Quantity, Units, parse_unit, split_quantity
+from qprp_batch.importers.units import LARGEST, Dimension, Quantity, Units, in_range, parse_unit, split_quantity
 from qprp_batch.model import InputError
 from qprp_batch.model.errors import quote
 
@@ -54,7 +54,7 @@ def quantity(flag: str, text: str, dimensions: tuple[Dimension, ...], example: s
     digits, unit_name = split_quantity(text.strip())
     unit = parse_unit(unit_name, dimensions)
     try:
-        if 0 <= float(digits) <= LARGEST and (unit or not unit_name):
+        if in_range(float(digits)) and (unit or not unit_name):
             return Quantity(float(digits), unit)
     except ValueError:
         pass

@@ -9,7 +9,7 @@ from qprp_batch.importers.columns import Columns
 from qprp_batch.importers.fields import MODULE
 from qprp_batch.importers.headers import Match
 from qprp_batch.importers.speeds import speed_in
-from qprp_batch.importers.units import LARGEST, Quantity, Unit, Units, parse_unit, split_quantity
+from qprp_batch.importers.units import LARGEST, SMALLEST, Quantity, Unit, Units, in_range, parse_unit, split_quantity
 from qprp_batch.model.errors import quote
 from qprp_batch.tables import cells, numbers
 from qprp_batch.tables.headers import header_key
@@ -17,6 +17,7 @@ from qprp_batch.tables.part import MIXED
 
 FROM_A_LABEL = "capacity: from the speed in a label; of a range, the lower end"
 
+_RANGE = f"give 0, or a number from {SMALLEST:g} to {LARGEST:g}"
 _UNKNOWN = {"?", "nan", "tbd", "tba", "unknown"}
 _DEFAULT_UNITS = {"length": "km", "repair_time": "h", "mtbf": "h", "outage_rate": "/year"}
 _NEAR_ONE = ("availability", "target")
@@ -51,6 +52,9 @@ def read_capacity_lists(columns: Columns, units: Units) -> list[list[Cell] | Non
     if not any(lists):
         return [None] * len(lists)
     (match,) = columns.matches("capacities")
+    for row, values in enumerate(lists):
+        if not all(map(in_range, values or ())):
+            raise columns.refusal(row, match.header, f"{quote(values)} is out of range", _RANGE)
     unit, assumed = _bare_unit(columns, "capacities", match, [], units)
     return [None if values is None else [Cell(Quantity(value, unit), assumed) for value in values] for values in lists]
 
@@ -78,12 +82,12 @@ def _read_column(columns: Columns, field: str, match: Match, rows: list[int], un
     for at, (row, text, value) in enumerate(zip(rows, texts, converted.values.to_pylist(), strict=True)):
         if not text or text.strip().casefold() in _UNKNOWN or (value is None and at not in faults):
             continue
-        if value is not None and (0 <= value <= LARGEST or (value == math.inf and field == "time_limit")):
+        if value is not None and (in_range(value) or (value == math.inf and field == "time_limit")):
             found[row] = Cell(Quantity(value, own_units[at] or _row_unit(columns, field, row, row_units[row])))
         elif value is None and field == "capacity" and not own_units[at] and (speed := speed_in(text)):
             found[row] = Cell(speed, (FROM_A_LABEL,))
         else:
-            problem, remedy = faults.get(at, (f"{quote(text)} is out of range", f"give a number from 0 to {LARGEST:g}"))
+            problem, remedy = faults.get(at, (f"{quote(text)} is out of range", _RANGE))
             _refuse_or_pass(columns, field, match, row, problem, remedy)
     return _with_units(columns, field, match, found, units)
 

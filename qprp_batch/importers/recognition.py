@@ -56,11 +56,12 @@ class Recogniser:
     def request(self, kind: Kind) -> Request:
         """How the table reader tells this kind's header row from a title, and its sheet from the others."""
         named = {header_key(header) for header in self._maps(kind).values()} - {""}
+        any_field = Field(" ".join(field.names for field in _FIELDS[kind].values()))
 
         def known(header: str) -> bool:
-            keys = keys_of([header])
-            fields = _FIELDS[kind].values()
-            return keys[header] in named or keys[header] in _END_KEYS or any(find_matches(f, keys) for f in fields)
+            key = header_key(header)
+            fields = _FIELDS[kind].values() if any_field.starting(key) else ()
+            return key in named or key in _END_KEYS or any(find_matches(field, {header: key}) for field in fields)
 
         def fits(headers: Sequence[str]) -> bool:
             found = self._find(kind, headers)

@@ -11,7 +11,7 @@ from qprp_batch.model.numbers import as_typed
 Dimension = Literal["time", "length", "bit rate", "flow", "data", "share", "frequency"]
 
 HOURS_A_YEAR = 8760
-LARGEST = 1e18  # far above any real figure, and far enough below the floats' range that no product overflows
+SMALLEST, LARGEST = 1e-30, 1e18  # far beyond any real figure, and no product or quotient of two overflows
 NUMBER = r"[-+]?(?:\d[\d.,' \u00a0\u202f]{0,30}\d|\d|[.,]\d{1,30})\.?(?:[eE][-+]?\d{1,3})?"
 
 _PREFIXES = {"": 1, "k": 10**3, "m": 10**6, "g": 10**9, "t": 10**12}
@@ -77,6 +77,10 @@ def _digital_size(name: str, dimension: Dimension) -> Fraction | None:
     if dimension == "bit rate" and in_bytes and not per_second:
         return None  # "10GB" is as often meant as gigabits as it is as gigabytes
     return Fraction(_PREFIXES[prefix[:1].lower()] * (8 if in_bytes else 1))
+
+
+def in_range(value: float) -> bool:
+    return value == 0 or SMALLEST <= value <= LARGEST
 
 
 def split_quantity(text: str) -> tuple[str, str]:

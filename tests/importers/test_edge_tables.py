@@ -77,6 +77,8 @@ def test_a_flag_that_would_have_no_effect_is_refused(run_import, flags, message)
         ("source,sink,demand\nA,B,1\n", "--demands"),
         ("from,to,latency\nA,B,1\nB,C,soon\n", r'a\.csv row 3, column "latency": "soon"'),
         ("from,to,latency\nA,B,-1\n", r'row 2, column "latency": "-1"'),
+        ("from,to,capacity\nA,B,1e-320\n", "out of range"),
+        ("from,to,capacities,probabilities\nA,B,0 1e-320,0.5 0.5\n", "out of range"),
         ("from,to,availability\nA,B,0.5\nB,C,99\n", r'row 3, column "availability": 99 is above 1'),
         ("from,to,capacity,Capacity\nA,B,1,2\n", '(?i)"capacity"'),
         ('from,to,capacity\nA,B,"1,234"\n', "--decimal"),

@@ -1,11 +1,10 @@
 # A nightly audit of three backbones with routers that fail, shared ducts and a target for every service.
-#
-# The inventory is synthetic: the cities are real, but every arc, duct, availability and target is invented.
 # Some targets are missed on purpose, so the run exits with code 3.
-#
-# Units: time in ms, capacity in Gbit/s (which is Mbit per ms), demand in Mbit.
-# Each arc has three states: cut, one 100 Gbit/s channel lost, and whole.
 name: synthetic-backbone
+notes:
+  - The inventory is synthetic. Its cities are real and all of its figures are invented.
+  - Time is in ms, capacity in Gbit/s (which is Mbit per ms) and demand in Mbit.
+  - An arc is whole, cut, or short of one 100 Gbit/s channel.
 input:
   arcs: nightly_backbone/arcs.csv
   queries: nightly_backbone/queries.csv

@@ -31,7 +31,7 @@ def before_and_after(change: Row) -> tuple[str, str]:
 def verdicts(change: Row) -> str:
     """'met -> missed', or the one verdict that there is."""
     found = [change[f"{side}_verdict"] or "no target" for side in SIDES if change[f"{side}_status"] == "ok"]
-    return " -> ".join(dict.fromkeys(found))
+    return "" if set(found) == {"no target"} else " -> ".join(dict.fromkeys(found))
 
 
 def added_minutes(change: Row) -> float | None:

@@ -1,14 +1,49 @@
-"""Components as a user names them on the command line."""
+"""Components as a user names them, and as a user finds them."""
 
 from collections.abc import Sequence
 
+import pyarrow as pa
+import pyarrow.compute as pc
+
+from qprp_batch.audit.wording import Row
 from qprp_batch.model import Component, InputError, Network
 from qprp_batch.model.errors import quote, suggest
+from qprp_batch.tables.inventory import Inventory
+from qprp_batch.tables.rows import look_up, take
 
 
 def find_components(network: Network, names: Sequence[str]) -> list[Component]:
     """Each name is KIND:ID, or a bare id that only one component has."""
     return list(dict.fromkeys(_find(network, name) for name in names))
+
+
+def places(inventory: Inventory, components: Sequence[Row]) -> list[str | None]:
+    """Where each is, since an id may be a mere number: an arc's two ends, or a node's label."""
+    keys = [(row["network_id"], row["component_id"]) for row in components]
+    arcs = _rows_of(keys, inventory.arcs.select(["network_id", "arc_id", "from_node", "to_node"]))
+    between = ends(inventory, arcs, "from_node", "to_node")
+    return [
+        {"arc": arc, "node": label}.get(row["kind"])
+        for row, arc, label in zip(components, between, _labels(inventory, keys), strict=True)
+    ]
+
+
+def ends(inventory: Inventory, rows: Sequence[Row], first: str, last: str) -> list[str]:
+    """'Dublin to London' for the nodes in two columns of each row; a node without a label goes by its id."""
+    starts, stops = (_labels(inventory, [(row["network_id"], row[end]) for row in rows]) for end in (first, last))
+    return [f"{a or row[first]} to {b or row[last]}" for row, a, b in zip(rows, starts, stops, strict=True)]
+
+
+def _labels(inventory: Inventory, nodes: Sequence[tuple[str, str]]) -> list[str | None]:
+    return [row["label"] for row in _rows_of(nodes, inventory.nodes.select(["network_id", "node_id", "label"]))]
+
+
+def _rows_of(keys: Sequence[tuple[str, str]], table: pa.Table) -> list[Row]:
+    """For each key the row that has it in its first two columns, or a row of nulls."""
+    names = table.column_names[:2]
+    wanted = pa.table([pa.array([key[part] for key in keys], pa.string()) for part in (0, 1)], names=names)
+    table = table.filter(pc.is_in(table["network_id"], wanted["network_id"]))
+    return list(take(table, look_up(wanted, table, names)).to_pylist())
 
 
 def _find(network: Network, name: str) -> Component:

@@ -8,11 +8,12 @@ import pyarrow.compute as pc
 
 from qprp_batch.model import Arc, Node, RiskGroup
 from qprp_batch.model.errors import LONGEST_QUOTE
-from qprp_batch.tables.arrays import joined
+from qprp_batch.tables.arrays import as_lists, joined, list_sizes, places_in_group
 from qprp_batch.tables.inventory import Inventory
 from qprp_batch.tables.rows import UNPAIRED, Positions, as_text, differs, figures, left_over, pair, spread
 
 ROWS_AT_ONCE = 250_000
+SHORT_LIST = 4
 EDITS = pa.schema([("network", pa.int32()), ("text", pa.string())])
 
 # The records' fields are the columns that bear on an answer; labels and coordinates are not among them.
@@ -41,8 +42,7 @@ def cell_edits(old: pa.Table, new: pa.Table, columns: Sequence[str]) -> pa.Chunk
     for name in columns:
         edited = differs(old[name], new[name])
         if edited.any():
-            told = joined(f"{name} ", _shown(old[name].filter(edited)), " -> ", _shown(new[name].filter(edited)))
-            told = spread(told, edited)
+            told = spread(joined(f"{name} ", _from_to(old[name].filter(edited), new[name].filter(edited))), edited)
             said = pc.coalesce(joined(said, ", ", told), said, told)
     return said
 
@@ -81,6 +81,22 @@ def _without_unchanged(
 def _edits(rows: pa.Table, noun: str, id_column: str, what: pa.ChunkedArray | str, with_ends: bool) -> pa.Table:
     ends = (" (", _shown(rows["from_node"]), " to ", _shown(rows["to_node"]), ")") if with_ends else ()
     return pa.table([rows["network"], joined(f"{noun} ", _shown(rows[id_column]), *ends, what)], schema=EDITS)
+
+
+def _from_to(old: pa.ChunkedArray, new: pa.ChunkedArray) -> pa.ChunkedArray:
+    """Long lists of one length give only the items that differ, which a cut might hide: 'at [1 9] [a b] -> [c d]'."""
+    whole = joined(_shown(old), " -> ", _shown(new))
+    if not pa.types.is_list(old.type):
+        return whole
+    long = (list_sizes(old) == list_sizes(new)) & (list_sizes(old) > SHORT_LIST)
+    before, after = (pc.list_flatten(side.filter(long)) for side in (old, new))
+    owners, edited = np.repeat(np.arange(long.sum()), list_sizes(old)[long]), differs(before, after)
+    sizes = np.bincount(owners[edited], minlength=long.sum())
+    at, before, after = (
+        _shown(pa.chunked_array([as_lists(items.filter(edited).combine_chunks(), sizes)]))
+        for items in (pa.chunked_array([places_in_group(owners) + 1]), before, after)
+    )
+    return pc.coalesce(spread(joined("at ", at, " ", before, " -> ", after), long), whole)
 
 
 def _shown(column: pa.ChunkedArray) -> pa.ChunkedArray:

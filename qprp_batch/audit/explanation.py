@@ -7,7 +7,7 @@ from dataclasses import dataclass, field
 import pyarrow.compute as pc
 
 from qprp_batch import solver
-from qprp_batch.audit.components import find_components
+from qprp_batch.audit.components import find_components, places
 from qprp_batch.audit.wording import Row
 from qprp_batch.model import Answer, InputError, Network, Query, Solution, SolverOptions
 from qprp_batch.model.numbers import as_typed
@@ -46,20 +46,21 @@ def explain(run: RunFolder, network_id: str, query_id: str, without: Sequence[st
     network, query = case.network, case.query
     if network is None or query is None:
         raise InputError(f"this version of qprp-batch cannot use the run's input: {case.error}")
-    told.assumptions = (
-        pc.list_flatten(run.inventory().rows("arcs", network_id)["assumed"]).unique().drop_null().to_pylist()
-    )
+    assumed = run.inventory().rows("arcs", network_id)["assumed"]
+    told.assumptions = pc.list_flatten(assumed).unique().drop_null().to_pylist()
     if without:
         down = find_components(network, without)
         told.without, network = [component._asdict() for component in down], network.without(down)
     if without or not run.importance:
         answer = solver.solve(network, query, run.options, importance=run.importance or WEAK_POINTS)
-        _take_weak_points(told, answer)
+        weak_points, told.failure_sets = _weak_points_of(answer)
         told.what_if = _figures(answer, FIGURES) if without else None
     else:
-        told.weak_points, told.failure_sets = (
+        weak_points, told.failure_sets = (
             run.table(name, filters=key).drop_columns(QUERY_KEY).to_pylist() for name in ("importance", "failure_sets")
         )
+    found = places(run.inventory(), [{"network_id": network_id, **row} for row in weak_points])
+    told.weak_points = [{**row, "place": place} for row, place in zip(weak_points, found, strict=True)]
     quickest = solver.best_paths(network, query._replace(time_limit=None), PATHS, max_seconds=run.options.max_seconds)
     told.paths = [_path(solution, time, query) for solution, time in quickest]
     times = [time for _, time in quickest]
@@ -67,9 +68,9 @@ def explain(run: RunFolder, network_id: str, query_id: str, without: Sequence[st
     return told
 
 
-def _take_weak_points(told: Explanation, answer: Answer) -> None:
-    told.weak_points = [weak_point._asdict() for weak_point in answer.importance]
-    told.failure_sets = [
+def _weak_points_of(answer: Answer) -> tuple[list[Row], list[Row]]:
+    """As rows of importance.parquet and of failure_sets.parquet."""
+    return [weak_point._asdict() for weak_point in answer.importance], [
         {
             "rank": rank,
             "probability": found.probability,

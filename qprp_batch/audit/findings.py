@@ -8,6 +8,7 @@ import pyarrow.compute as pc
 
 from qprp_batch.audit import change_wording, wording
 from qprp_batch.audit.changes import count_changes
+from qprp_batch.audit.scanning import head
 from qprp_batch.audit.wording import Row, counted
 from qprp_batch.run.folder import RunFolder
 from qprp_batch.tables.rows import QUERY_KEY, Figures, Positions, figures, holds
@@ -52,10 +53,6 @@ class Findings:
         return np.argsort(-self.unreliability, kind="stable")[: self.answered]
 
     @cached_property
-    def ranking(self) -> pa.Table | None:
-        return self.run.table("ranking") if self.run.importance else None
-
-    @cached_property
     def change_counts(self) -> dict[str, int] | None:
         """The changes of each kind since the baseline; None without one."""
         if self.run.manifest.baseline is None:
@@ -90,11 +87,10 @@ class Findings:
         if not self.answered:
             return None
         [row] = self.rows((self.at_risk if self.missed else self.least_reliable)[:1])
-        query = f"{wording.name(row['query_id'])} in {wording.name(row['network_id'])}"
         figure = wording.describe(wording.unreliability_of(row))
         about = "an estimated " if row["precision"] == "estimated" else ""
         target = "" if row["target"] is None else f" against a target of {wording.target_percent(row['target'])}"
-        return f"{'Worst miss' if self.missed else 'Least reliable'}: {query}, at {about}{figure}{target}."
+        return f"{'Worst miss' if self.missed else 'Least reliable'}: {_query(row)}, at {about}{figure}{target}."
 
     def _blocked(self) -> str | None:
         reasons = pc.value_counts(self.results["reason"].drop_null()).to_pylist()
@@ -107,22 +103,28 @@ class Findings:
     def _changes(self) -> str | None:
         if self.change_counts is None:
             return None
-        return f"Since the baseline: {change_wording.summarise(self.change_counts)}."
+        text = f"Since the baseline: {change_wording.summarise(self.change_counts)}."
+        for change in head(self.run, "changes", 1):
+            if change["change"] == "worse":
+                before, after = change_wording.before_and_after(change)
+                text += f" The gravest is {_query(change)}, from {before} to {after}."
+        return text
 
     def _mend_first(self) -> str | None:
         """The costliest component among those that a missed query lists, or else among all."""
-        if self.ranking is None:
+        if not self.run.importance:
             return None
-        among_misses = np.flatnonzero(figures(self.ranking["missed_queries"]))
-        for row in self.ranking.slice(among_misses[0] if len(among_misses) else 0, 1).to_pylist():
-            if row["minutes_a_year"] > 0:
-                ended = f"; were it never to fail, {counted(row['would_meet_target'], 'more target')} would be met"
-                return (
-                    f"Mend first: {wording.component(row)} in {wording.name(row['network_id'])}, which costs "
-                    f"{counted(row['queries'], 'query')} {wording.significant(row['minutes_a_year'])} min a year"
-                    f"{' in all' if row['queries'] > 1 else ''}{ended if row['would_meet_target'] else ''}."
-                )
-        return None
+        among_misses = self.missed and head(self.run, "ranking", 1, lambda rows: figures(rows["missed_queries"]) > 0)
+        rows = [row for row in among_misses or head(self.run, "ranking", 1) if row["minutes_a_year"] > 0]
+        if not rows:
+            return None
+        text = f"Mend first: {_component(rows[0])}, which costs {_cost(rows[0])}."
+        most = figures(self.run.table("ranking", ["would_meet_target"])["would_meet_target"]).max()
+        if most == 0:
+            return text
+        [best] = head(self.run, "ranking", 1, lambda rows: figures(rows["would_meet_target"]) == most)
+        subject = "it" if best == rows[0] else _component(best)
+        return f"{text} If {subject} never failed, {counted(best['would_meet_target'], 'more target')} would be met."
 
     def _doubts(self) -> str | None:
         estimated = self.run.manifest.summary.precision.get("estimated", 0)
@@ -135,4 +137,17 @@ class Findings:
     def _assumed(self) -> str | None:
         if not self.run.manifest.assumptions:
             return None
-        return "Some of the inventory's figures are assumed, not measured; the answers are only as good as those."
+        return "Assumed, not measured: some of the inventory's figures. The answers are only as good as those."
+
+
+def _query(row: Row) -> str:
+    return f"{wording.name(row['query_id'])} in {wording.name(row['network_id'])}"
+
+
+def _component(row: Row) -> str:
+    return f"{wording.component(row)} in {wording.name(row['network_id'])}"
+
+
+def _cost(row: Row) -> str:
+    spread = f" over {row['queries']:,} queries" if row["queries"] > 1 else ""
+    return f"{wording.cost(row)}{spread}"

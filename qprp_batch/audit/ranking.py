@@ -2,7 +2,9 @@
 
 import numpy as np
 import pyarrow as pa
+import pyarrow.compute as pc
 
+from qprp_batch.audit.scanning import pieces
 from qprp_batch.audit.schema import RANKING
 from qprp_batch.audit.wording import MINUTES_A_YEAR
 from qprp_batch.run.folder import RunFolder
@@ -10,23 +12,24 @@ from qprp_batch.tables.rows import QUERY_KEY, figures, first_rows, group_codes, 
 
 COMPONENT_KEY = ["network_id", "kind", "component_id"]
 BOUNDS = ("", "_lower", "_upper")
-ROWS_AT_ONCE = 500_000
+ROWS_AT_ONCE = 250_000
 
 
 def rank_components(run: RunFolder) -> pa.Table:
     """ranking.parquet: each component's shares, weighted by each query's unreliability and added up."""
     results = run.table("results", [*QUERY_KEY, *[f"unreliability{bound}" for bound in BOUNDS], "target", "verdict"])
-    with run.path("importance").open_parquet() as file:
-        parts = [_added_up(_costs(pa.table(batch), results)) for batch in file.iter_batches(ROWS_AT_ONCE)]
+    parts = [_added_up(_costs(piece, results)) for piece in pieces(run, "importance", ROWS_AT_ONCE)]
     if not parts:
         return RANKING.arrow.empty_table()
     ranking = _added_up(pa.concat_tables(parts))
+    del parts, results  # each can be hundreds of megabytes
     ranking = ranking.sort_by([("minutes_a_year", "descending"), *[(name, "ascending") for name in COMPONENT_KEY]])
     return ranking.add_column(0, "rank", [np.arange(1, ranking.num_rows + 1)]).select(RANKING.names).cast(RANKING.arrow)
 
 
 def _costs(importance: pa.Table, results: pa.Table) -> pa.Table:
     """What each row of importance.parquet adds to its component's row."""
+    results = results.filter(pc.is_in(results["network_id"], importance["network_id"].unique()))
     answers = results.drop_columns(QUERY_KEY).take(look_up(importance, results, QUERY_KEY))
     caused = {b: figures(importance[f"share{b}"]) * figures(answers[f"unreliability{b}"]) for b in BOUNDS}
     missed = holds(answers["verdict"], "missed")

@@ -1,5 +1,7 @@
 """The audit's tables, written into a run folder."""
 
+import pyarrow as pa
+
 from qprp_batch.audit import changes, ranking
 from qprp_batch.audit.schema import CHANGES, RANKING
 from qprp_batch.run.folder import RunFolder
@@ -9,5 +11,7 @@ def write_audit(run: RunFolder, baseline: RunFolder | None) -> None:
     """Write ranking.parquet if components were ranked, and changes.parquet if there is a baseline."""
     if run.importance:
         run.path(RANKING.name).write_parquet(ranking.rank_components(run))
+        pa.default_memory_pool().release_unused()
     if baseline:
         run.path(CHANGES.name).write_parquet(changes.compare(baseline, run))
+        pa.default_memory_pool().release_unused()

@@ -80,7 +80,7 @@ def caveat(answer: Row) -> str:
     """What must be said beside the figure: that it is an estimate, or that its bounds are visibly apart."""
     if answer["precision"] == "estimated":
         return f"estimated; proven {proven_range(answer)}"
-    wide = answer["unreliability_upper"] > answer["unreliability_lower"] * (1 + VISIBLE_GAP)
+    wide = are_apart(answer["unreliability_lower"], answer["unreliability_upper"])
     return f"proven {proven_range(answer)}" if wide or answer["verdict"] == "undecided" else ""
 
 
@@ -93,6 +93,17 @@ def share(weak_point: Row) -> str:
     if shown == "0.0" and value > 0:
         return "below 0.1%"
     return "above 99.9%" if shown == "100.0" and value < 1 - NOISE else f"{shown}%"
+
+
+def cost(ranked: Row) -> str:
+    """What a component of the ranking costs: '473 min a year', or its proven bounds when they are visibly apart."""
+    value, lower, upper = (ranked[f"minutes_a_year{bound}"] for bound in ("", "_lower", "_upper"))
+    figure = f"{significant(lower)} to {significant(upper)}" if are_apart(lower, upper) else significant(value)
+    return f"{figure} min a year"
+
+
+def are_apart(lower: float, upper: float) -> bool:
+    return upper > lower * (1 + VISIBLE_GAP)
 
 
 def name(text: str | None) -> str:

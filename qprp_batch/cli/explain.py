@@ -17,6 +17,7 @@ if TYPE_CHECKING:
     from qprp_batch.audit.explanation import Explanation
 
 ASSUMPTIONS_SHOWN = 5
+PATH_END = 5
 BLOCKED = {
     "disconnected": "no path joins the two ends",
     "too slow": "no path is quick enough, whatever its capacity",
@@ -29,7 +30,7 @@ def explain(
     run: Annotated[str, typer.Argument(metavar="RUN", help="A finished run folder.")],
     network: Annotated[str, typer.Argument(metavar="NETWORK", help="The query's network_id.")],
     query: Annotated[str, typer.Argument(metavar="QUERY", help="Its query_id.")],
-    more: Annotated[list[str] | None, typer.Argument(metavar="", hidden=True)] = None,
+    more: Annotated[list[str] | None, typer.Argument(metavar="COMPONENT", hidden=True)] = None,
     without: Annotated[
         list[str] | None,
         typer.Option(
@@ -46,8 +47,8 @@ def explain(
 
     \b
     Examples:
-      qprp-batch explain runs/monday europe voice-dub-lon
-      qprp-batch explain runs/monday europe voice-mad-par --without MAD-BCN node:LYS
+      qprp-batch explain runs/monday europe trading-fra-mil
+      qprp-batch explain runs/monday europe trading-lon-par --without LON-BRU node:AMS
     """
     from qprp_batch.audit import explanation
     from qprp_batch.run.folder import RunFolder
@@ -75,7 +76,7 @@ def _show(told: "Explanation") -> None:
     _show_answer("Answer", result, result["target"])
     if told.what_if:
         _show_answer(f"With {' and '.join(map(wording.component, told.without))} down", told.what_if, result["target"])
-        terminal.say("  Everything below is for this case.")
+        terminal.say("  The rest is for this case.")
     _show_paths(told.paths)
     _show_weak_points(told.weak_points, told.what_if or result)
     _show_failure_sets(told.failure_sets)
@@ -128,14 +129,23 @@ def _show_paths(paths: list[Row]) -> None:
             facts.append(f"slack {number(slack)}" if slack >= 0 else f"too slow by {number(-slack)}")
         if path["budget_slack"] is not None:
             facts.append(f"cost {number(path['total_cost'])}, budget left {number(path['budget_slack'])}")
-        terminal.say(f"  {place}. {' > '.join(map(name, path['nodes']))}: {', '.join(facts)}")
-        terminal.say(f"     arcs {', '.join(map(name, path['arcs']))}", "dim")
+        terminal.say(f"  {place}. {_chain(path['nodes'], ' > ')}: {', '.join(facts)}")
+        terminal.say(f"     arcs {_chain(path['arcs'], ', ')}", "dim")
+
+
+def _chain(ids: Sequence[str], separator: str) -> str:
+    """A long path by its two ends; --json has all of it."""
+    names = list(map(name, ids))
+    if len(names) > 3 * PATH_END:
+        names[PATH_END:-PATH_END] = [f"({len(names) - 2 * PATH_END} more)"]
+    return separator.join(names)
 
 
 def _show_weak_points(weak_points: list[Row], answer: Row) -> None:
     rows = [
         (
             wording.component(row),
+            name(row["place"]) if row["place"] else "",
             wording.share(row),
             wording.minutes(row["share"] * answer["unreliability"]),
             "single point of failure" if row["single_point_of_failure"] else "",
@@ -143,7 +153,7 @@ def _show_weak_points(weak_points: list[Row], answer: Row) -> None:
         for row in weak_points
     ]
     title = "Weak points: the share of the unreliability that would go if each never failed"
-    _show_table(title, ["component", "share", "min a year", ""], rows, ["share", "min a year"])
+    _show_table(title, ["component", "place", "share", "min a year", ""], rows, ["share", "min a year"])
 
 
 def _show_failure_sets(failure_sets: list[Row]) -> None:

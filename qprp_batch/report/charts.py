@@ -8,14 +8,16 @@ import leather
 import numpy as np
 from markupsafe import Markup
 
+from qprp_batch.audit.findings import Findings
 from qprp_batch.audit.wording import NOISE
 from qprp_batch.run.folder import RunFolder
-from qprp_batch.tables.rows import Figures, figures
+from qprp_batch.tables.rows import figures, holds
 
-WIDTH, HEIGHT = 560, 270
-COLOUR = "#4a7ab5"
+WIDTH, HEIGHT = 560, 280
+COLOUR, MISSED_COLOUR = "#4a7ab5", "#c8392d"
 MOST_NINES = 10
-FEWEST_COLUMNS = 7
+FEWEST_NINES = 3  # the width of the axis
+HALVES_UP_TO = 5  # an axis of more nines than this has no room for halves
 TIME_LABELS = ("0.1 ms", "1 ms", "10 ms", "0.1 s", "1 s", "10 s", "more")
 TIME_EDGES = (1e-4, 1e-3, 1e-2, 0.1, 1, 10)
 
@@ -25,15 +27,23 @@ class Chart(NamedTuple):
     description: str  # the same figures in words, for a screen reader
 
 
-def spread(unreliability: Figures) -> Chart | None:
-    """Queries by their whole number of nines."""
-    answered = unreliability[~np.isnan(unreliability)]
-    if not len(answered):
+def spread(findings: Findings) -> Chart | None:
+    """Queries by their nines, with those that miss their target in another colour."""
+    answered = ~np.isnan(findings.unreliability)
+    if not answered.any():
         return None
-    nines = np.floor(NOISE - np.log10(np.maximum(answered, 10.0**-MOST_NINES))).astype(np.int64)
-    counts = np.bincount(nines, minlength=FEWEST_COLUMNS)
-    labels = [f"{count}+" if count == MOST_NINES else str(count) for count in range(len(counts))]
-    return _histogram(labels, counts.tolist(), "nines (3 is from 99.9% up to 99.99%)")
+    nines = NOISE - np.log10(np.maximum(findings.unreliability[answered], 10.0**-MOST_NINES))
+    first = min(int(nines.min()), MOST_NINES - FEWEST_NINES)
+    span = max(int(nines.max()) + 1 - first, FEWEST_NINES)
+    steps = 2 if span <= HALVES_UP_TO else 1
+    edges = [first + step / steps for step in range(span * steps) if first + step / steps <= MOST_NINES]
+    columns = ((nines - first) * steps).astype(np.int64)
+    missed = holds(findings.results["verdict"], "missed")[answered]
+    return _histogram(
+        [f"{edge:g}+" if edge == MOST_NINES else f"{edge:g}" for edge in edges],
+        "nines, rounded down (3 is 99.9%)",
+        *[np.bincount(found, minlength=len(edges)).tolist() for found in (columns, columns[missed])],
+    )
 
 
 def times(run: RunFolder) -> Chart | None:
@@ -44,13 +54,15 @@ def times(run: RunFolder) -> Chart | None:
     if not len(seconds):
         return None
     counts = np.bincount(np.searchsorted(TIME_EDGES, seconds), minlength=len(TIME_LABELS))
-    return _histogram(TIME_LABELS, counts.tolist(), "time for one query, at most")
+    return _histogram(TIME_LABELS, "time for one query, rounded up", counts.tolist())
 
 
-def _histogram(labels: Sequence[str], counts: Sequence[int], axis: str) -> Chart:
+def _histogram(labels: Sequence[str], axis: str, counts: Sequence[int], missed: Sequence[int] = ()) -> Chart:
     ticks = _ticks(max(counts))
     chart = leather.Chart()
-    chart.add_columns(list(zip(labels, counts, strict=True)), fill_color=COLOUR)
+    chart.add_columns(list(zip(labels, counts, strict=True)), name="other queries", fill_color=COLOUR)
+    if any(missed):  # drawn over the foot of each column
+        chart.add_columns(list(zip(labels, missed, strict=True)), name="missed", fill_color=MISSED_COLOUR)
     chart.set_x_scale(leather.Ordinal(list(labels)))
     chart.add_y_scale(0, ticks[-1])
     chart.add_x_axis(name=axis)

@@ -4,23 +4,23 @@ from collections.abc import Iterable, Sequence
 from typing import NamedTuple
 
 import numpy as np
-import pyarrow as pa
-import pyarrow.compute as pc
 from markupsafe import Markup
 
 from qprp_batch.audit import wording
 from qprp_batch.audit.findings import Findings
+from qprp_batch.audit.scanning import head
 from qprp_batch.audit.wording import Row, counted
 from qprp_batch.report import layout
-from qprp_batch.report.labels import Label, place_labels
+from qprp_batch.report.labels import Label, Page, place_names, place_pins
 from qprp_batch.report.shape import Shape, shape_of
 from qprp_batch.tables.arrays import places_in_group
 from qprp_batch.tables.rows import Positions, first_rows, group_codes, holds
 
 MOST_DRAWINGS = 4
 MOST_MARKS = 5
-WIDTH, HEIGHT, MARGIN = 560, 400, 34
+WIDTH, HEIGHT, MARGIN = 560, 400, 26
 FEW_NODES = 60  # up to here every node is named
+SHORT_ARC = 40
 BOW = 16  # between parallel arcs
 
 
@@ -31,6 +31,7 @@ class Mark(NamedTuple):
     path: Markup  # empty for a node
     x: int
     y: int
+    small: bool  # a pin on top of it would hide it
     caption: str
 
 
@@ -56,20 +57,20 @@ def worst_networks(findings: Findings) -> list[Drawing]:
 
 
 def _draw(findings: Findings, worst: Row) -> Drawing:
-    weak = [] if findings.ranking is None else _of_network(findings.ranking, worst).slice(0, MOST_MARKS).to_pylist()
-    inventory = findings.run.inventory()
-    ends = [worst["source"], worst["sink"]]
-    shape = shape_of(_of_network(inventory.arcs, worst), _of_network(inventory.nodes, worst), ends, weak)
-    points = layout.fitted(shape.points, WIDTH - 3 * MARGIN, HEIGHT - 2 * MARGIN) + np.array([1.5 * MARGIN, MARGIN])
+    run, network_id, ends = findings.run, worst["network_id"], [worst["source"], worst["sink"]]
+    weak = (
+        head(run, "ranking", MOST_MARKS, lambda rows: holds(rows["network_id"], network_id)) if run.importance else []
+    )
+    shape = shape_of(run.inventory().rows("arcs", network_id), run.inventory().rows("nodes", network_id), ends, weak)
+    points = layout.fitted(shape.points, WIDTH - 4 * MARGIN, HEIGHT - 2 * MARGIN) + np.array([2 * MARGIN, MARGIN])
     curves = _curves(points, shape.arcs)
     marks = [_mark(row, *found, points, curves) for row, found in zip(weak, shape.weak, strict=True)]
     few = len(points) <= FEW_NODES
     named = [*shape.ends, *[node for node, _ in shape.weak if node is not None], *range(len(points) if few else 0)]
-    pins, labels = place_labels(
-        [(mark.x, mark.y, mark.kind == "node") for mark in marks],
-        [(points[node, 0], points[node, 1], shape.labels[node]) for node in dict.fromkeys(named)],
-        points if few else points[:0],
-        (WIDTH, HEIGHT),
+    page = Page(WIDTH, HEIGHT, points if few else points[:0])
+    pins = place_pins([(mark.x, mark.y, mark.small) for mark in marks], page)
+    labels = place_names(
+        [(points[node, 0], points[node, 1], shape.labels[node]) for node in dict.fromkeys(named)], page
     )
     return Drawing(
         wording.name(worst["network_id"]),
@@ -86,12 +87,8 @@ def _draw(findings: Findings, worst: Row) -> Drawing:
     )
 
 
-def _of_network(table: pa.Table, query: Row) -> pa.Table:
-    return table.filter(pc.equal(table["network_id"], query["network_id"]))
-
-
 def _summary(findings: Findings, worst: Row) -> str:
-    verdicts = _of_network(findings.results.select(["network_id", "verdict"]), worst)["verdict"]
+    verdicts = findings.results["verdict"].filter(holds(findings.results["network_id"], worst["network_id"]))
     missed = int(holds(verdicts, "missed").sum())
     figure = wording.percent(wording.unreliability_of(worst))
     return (
@@ -126,10 +123,12 @@ def _path(curves: layout.Points) -> Markup:
 
 def _mark(row: Row, node: int | None, arcs: Positions, points: layout.Points, curves: layout.Points) -> Mark:
     if node is not None:
-        x, y = points[node]
+        (x, y), small = points[node], True
     else:
-        x, y = np.average(curves[arcs[-1]], axis=0, weights=[1, 2, 1]) if len(arcs) else (MARGIN / 2, MARGIN / 2)
+        lengths = np.hypot(*(curves[arcs, 2] - curves[arcs, 0]).T)
+        x, y = np.average(curves[arcs[lengths.argmax()]], axis=0, weights=[1, 2, 1])
+        small = lengths.max() < SHORT_ARC
     single = row["single_point_of_failure_for"]
-    caption = f"{wording.component(row)}: {wording.significant(row['minutes_a_year'])} min a year"
+    caption = f"{wording.component(row)}: {wording.cost(row)}"
     caption += f"; single point of failure for {counted(single, 'query')}" if single else ""
-    return Mark(row["kind"], _path(curves[arcs]), round(x), round(y), caption)
+    return Mark(row["kind"], _path(curves[arcs]), round(x), round(y), small, caption)

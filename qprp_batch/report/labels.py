@@ -9,40 +9,55 @@ from qprp_batch.report.layout import Points
 Box = tuple[float, float, float, float]  # left, top, right, bottom
 
 LONGEST_LABEL = 18
-LETTER_WIDTH, LINE_HEIGHT, PIN_SIZE, NODE_SIZE, GAP = 6.8, 13, 18, 8, 7
+LETTER_WIDTH, LINE_HEIGHT, PIN_SIZE, NODE_SIZE, GAP = 6.8, 13, 17, 8, 9
 DIRECTIONS = ((1, 0), (-1, 0), (0, -1), (0, 1), (1, -1), (-1, -1), (1, 1), (-1, 1))
 
 
 class Label(NamedTuple):
-    x: int  # of its middle
+    x: int
     y: int
     text: str
+    anchor: str = "middle"  # as SVG's text-anchor: the width of a text is only a guess, so its near edge is fixed
 
 
-def place_labels(
-    pins: Sequence[tuple[float, float, bool]],
-    names: Sequence[tuple[float, float, str]],
-    nodes: Points,
-    size: tuple[int, int],
-) -> tuple[list[Label], list[Label]]:
-    """Every pin, on its point or (with the flag) beside it; then each name for which there is room, in order."""
-    taken = [_box(x, y, NODE_SIZE, NODE_SIZE) for x, y in nodes.tolist()]
+class Page:
+    """The room that is left in a drawing."""
 
-    def place(choices: Sequence[Box], text: str) -> Label | None:
+    def __init__(self, width: int, height: int, nodes: Points) -> None:
+        self._width, self._height = width, height
+        self._taken = [_box(x, y, NODE_SIZE, NODE_SIZE) for x, y in nodes.tolist()]
+
+    def take(self, choices: Sequence[Box]) -> Box | None:
+        """The first that is inside the drawing and covers nothing."""
         for box in choices:
-            inside = box[0] >= 0 and box[1] >= 0 and box[2] <= size[0] and box[3] <= size[1]
-            if inside and not any(_overlap(box, other) for other in taken):
-                taken.append(box)
-                return Label(round((box[0] + box[2]) / 2), round((box[1] + box[3]) / 2), text)
+            left, top, right, bottom = box
+            inside = left >= 0 and top >= 0 and right <= self._width and bottom <= self._height
+            if inside and not any(left < r and x < right and top < b and y < bottom for x, y, r, b in self._taken):
+                self._taken.append(box)
+                return box
         return None
 
-    numbers = []
+
+def place_pins(pins: Sequence[tuple[float, float, bool]], page: Page) -> list[Label]:
+    """Every pin, on its point or (with the flag) beside it, numbered from 1."""
+    labels = []
     for number, (x, y, beside) in enumerate(pins, 1):
-        choices = [*([] if beside else [_box(x, y, PIN_SIZE, PIN_SIZE)]), *_around(x, y, PIN_SIZE, PIN_SIZE)]
-        numbers.append(place(choices, str(number)) or Label(round(x), round(y), str(number)))
-    texts = [(x, y, _short(text)) for x, y, text in names]
-    labels = [place(_around(x, y, LETTER_WIDTH * len(text), LINE_HEIGHT), text) for x, y, text in texts]
-    return numbers, [label for label in labels if label]
+        on_it = _box(x, y, PIN_SIZE, PIN_SIZE)
+        left, top, right, bottom = page.take([*[on_it] * (not beside), *_around(x, y, PIN_SIZE, PIN_SIZE)]) or on_it
+        labels.append(Label(round((left + right) / 2), round((top + bottom) / 2), str(number)))
+    return labels
+
+
+def place_names(names: Sequence[tuple[float, float, str]], page: Page) -> list[Label]:
+    """Each name for which there is room beside its point, in order."""
+    labels = []
+    for x, y, name in names:
+        text = _short(name)
+        if box := page.take(_around(x, y, LETTER_WIDTH * len(text), LINE_HEIGHT)):
+            left, top, right, bottom = box
+            edge, anchor = (left, "start") if left > x else (right, "end") if right < x else (x, "middle")
+            labels.append(Label(round(edge), round((top + bottom) / 2), text, anchor))
+    return labels
 
 
 def _short(text: str) -> str:
@@ -55,12 +70,6 @@ def _box(x: float, y: float, width: float, height: float) -> Box:
 
 
 def _around(x: float, y: float, width: float, height: float) -> list[Box]:
-    gaps = [GAP * (0.7 if right and down else 1) for right, down in DIRECTIONS]
     return [
-        _box(x + right * (width / 2 + gap), y + down * (height / 2 + gap), width, height)
-        for (right, down), gap in zip(DIRECTIONS, gaps, strict=True)
+        _box(x + right * (width / 2 + GAP), y + down * (height / 2 + GAP), width, height) for right, down in DIRECTIONS
     ]
-
-
-def _overlap(first: Box, second: Box) -> bool:
-    return first[0] < second[2] and second[0] < first[2] and first[1] < second[3] and second[1] < first[3]

@@ -9,6 +9,7 @@ Points = NDArray[np.float64]  # [nodes, 2]; y grows downwards, as in SVG
 
 STRESS_ROUNDS = 60
 SETTLING_ROUNDS = 50
+FRAME = 0.3  # of the size of what is marked
 GOLDEN_ANGLE = 2.399963
 
 
@@ -18,6 +19,15 @@ def nearest(starts: Sequence[int], ends: NDArray[np.int64], count: int, most: in
         return np.arange(count)
     hops = _hops_from(starts, _neighbours(ends, count))
     return np.array(list(hops)[: max(most, len(set(starts)))])
+
+
+def surroundings(marked: Sequence[int], points: Points, fewest: int, most: int) -> NDArray[np.int64]:
+    """The `marked` nodes, then those of a frame around them, which is widened or narrowed to hold so many."""
+    low, high = points[list(marked)].min(axis=0), points[list(marked)].max(axis=0)
+    outside = np.maximum(low - points, points - high).max(axis=1)
+    outside[list(marked)] = -np.inf
+    framed = int(np.sum(outside <= FRAME * (high - low).max()))
+    return np.argsort(outside, kind="stable")[: max(min(framed, most), fewest, len(set(marked)))]
 
 
 def on_coordinates(latitude: NDArray[np.float64], longitude: NDArray[np.float64], ends: NDArray[np.int64]) -> Points:

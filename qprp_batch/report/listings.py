@@ -7,7 +7,9 @@ import numpy as np
 import pyarrow as pa
 
 from qprp_batch.audit import change_wording, wording
+from qprp_batch.audit.components import ends, places
 from qprp_batch.audit.findings import Findings
+from qprp_batch.audit.scanning import head
 from qprp_batch.audit.schema import CHANGE_ORDER
 from qprp_batch.audit.wording import Row, name
 from qprp_batch.run.folder import RunFolder
@@ -50,10 +52,10 @@ def _misses(findings: Findings, most: int) -> Listing | None:
     if not len(findings.at_risk):
         return None
     shown = findings.results.take(findings.at_risk[:most])
-    rows = [_answer_cells(row) for row in shown.to_pylist()]
+    rows = _answer_rows(findings.run, shown.to_pylist())
     columns = list(_ANSWER_COLUMNS)
     if findings.run.importance:
-        columns += [("Weakest component", "wide"), ("Most probable failure", "wide")]
+        columns += [("Weakest component and its share", "wide"), ("Most probable failure", "wide")]
         weakest, likeliest = (_first_of_each(findings.run, table, shown) for table in ("importance", "failure_sets"))
         for cells, weak_point, failure_set in zip(rows, weakest, likeliest, strict=True):
             cells += [_weak_point_cell(weak_point), Cell(failure_set["description"] or "")]
@@ -61,7 +63,7 @@ def _misses(findings: Findings, most: int) -> Listing | None:
 
 
 def _queries(findings: Findings, most: int) -> Listing:
-    rows = [_answer_cells(row) for row in findings.rows(findings.least_reliable[:most])]
+    rows = _answer_rows(findings.run, findings.rows(findings.least_reliable[:most]))
     columns = _ANSWER_COLUMNS
     if not findings.met + findings.missed + findings.undecided:
         kept = [index for index, (heading, _) in enumerate(columns) if heading not in ("Verdict", "Target")]
@@ -79,12 +81,16 @@ _ANSWER_COLUMNS = [
 ]
 
 
-def _answer_cells(row: Row) -> list[Cell]:
+def _answer_rows(run: RunFolder, results: Sequence[Row]) -> list[list[Cell]]:
+    return list(map(_answer_cells, results, ends(run.inventory(), results, "source", "sink")))
+
+
+def _answer_cells(row: Row, between: str) -> list[Cell]:
     unreliability, target = wording.unreliability_of(row), row["target"]
     detail = f"no solution: {row['reason']}" if row["reason"] else wording.nines(unreliability)
     allowed = [] if target is None else [f"{wording.allowed_minutes(target)} allowed"]
     return [
-        Cell(name(row["query_id"]), [f"{name(row['source'])} to {name(row['sink'])}"]),
+        Cell(name(row["query_id"]), [name(between)]),
         Cell(name(row["network_id"])),
         _badge(row["verdict"]),
         Cell(wording.percent(unreliability), [detail, *filter(None, [wording.caveat(row)])], -unreliability),
@@ -102,17 +108,16 @@ def _first_of_each(run: RunFolder, table: str, queries: pa.Table) -> list[Row]:
 def _weak_point_cell(row: Row) -> Cell:
     if row["kind"] is None:
         return Cell()
-    single = ["single point of failure"] if row["single_point_of_failure"] else []
-    return Cell(wording.component(row), [f"share {wording.share(row)}", *single])
+    single = ", single point of failure" if row["single_point_of_failure"] else ""
+    return Cell(wording.component(row), [f"{wording.share(row)}{single}"])
 
 
 def _changes(findings: Findings, most: int) -> Listing | None:
     if findings.change_counts is None:
         return None
-    with findings.run.path("changes").open_parquet() as file:
-        shown: list[Row] = next((batch.to_pylist() for batch in file.iter_batches(most)), [])
+    shown = head(findings.run, "changes", most)
     columns = [("Query", ""), ("Network", ""), ("Change", ""), ("Before", "number"), ("Now", "number")]
-    columns += [("Minutes a year", "number"), ("Edits in the inventory", "wide")]
+    columns += [("Added minutes a year", "number"), ("Edits in the inventory", "wide")]
     total = sum(findings.change_counts[kind] for kind in CHANGE_ORDER)
     return Listing(columns, [_change_cells(row) for row in shown], total, "changes.parquet")
 
@@ -140,32 +145,32 @@ def _negated(value: float | None) -> float | None:
 
 
 def _weak_points(findings: Findings, most: int) -> Listing | None:
-    if findings.ranking is None:
+    if not findings.run.importance:
         return None
-    shown = findings.ranking.slice(0, most).to_pylist()
+    shown = head(findings.run, "ranking", most)
     counts = {
         "queries": "Queries it weakens",
-        "missed_queries": "Of which miss",
-        "would_meet_target": "Misses it alone would end",
+        "missed_queries": "Missed among them",
+        "would_meet_target": "Targets met if mended",
         "single_point_of_failure_for": "Single point of failure for",
     }
     rows = [
         [
-            Cell(wording.component(row)),
+            Cell(wording.component(row), [name(place)] if place else []),
             Cell(name(row["network_id"])),
             _cost_cell(row, shown[0]["minutes_a_year"]),
             *[_count_cell(row[column]) for column in counts],
         ]
-        for row in shown
+        for row, place in zip(shown, places(findings.run.inventory(), shown), strict=True)
     ]
     columns = [("Component", ""), ("Network", "")]
     columns += [(heading, "number") for heading in ("Minutes a year it costs", *counts.values())]
-    return Listing(columns, rows, findings.ranking.num_rows, "ranking.parquet")
+    return Listing(columns, rows, findings.run.table("ranking", ["rank"]).num_rows, "ranking.parquet")
 
 
 def _cost_cell(row: Row, highest: float) -> Cell:
     cost, lower, upper = (row[f"minutes_a_year{bound}"] for bound in ("", "_lower", "_upper"))
-    wide = upper > lower * (1 + wording.VISIBLE_GAP)
+    wide = wording.are_apart(lower, upper)
     notes = [f"proven {wording.significant(lower)} to {wording.significant(upper)}"] if wide else []
     return Cell(wording.significant(cost), notes, cost, bar=round(100 * cost / highest) if highest else 0)
 

@@ -1,6 +1,7 @@
 """Fills the template, and keeps the page small enough to mail."""
 
 import base64
+import functools
 import hashlib
 from importlib import resources
 
@@ -30,9 +31,6 @@ def write_report(run: RunFolder) -> Location:
 
 def render(run: RunFolder) -> bytes:
     findings = Findings(run)
-    environment = jinja2.Environment(autoescape=True, finalize=_as_text, undefined=jinja2.StrictUndefined)
-    environment.trim_blocks = environment.lstrip_blocks = True
-    template = environment.from_string(_resource("report.html"))
     script = _resource("report.js")
     content = {
         "style": Markup(_resource("report.css")),
@@ -42,15 +40,23 @@ def render(run: RunFolder) -> bytes:
         "findings": findings,
         "overview": overview.overview(findings),
         "drawings": worst_networks(findings),
-        "spread": charts.spread(findings.unreliability),
+        "spread": charts.spread(findings),
         "times": charts.times(run),
-        "counted": wording.counted,
     }
     tables = listings.all_listings(findings, MOST_ROWS)
     most_rows = MOST_ROWS
-    while len(page := template.render(content, tables=tables, most_rows=most_rows).encode()) > MOST_BYTES and most_rows:
+    while (
+        len(page := _template().render(content, tables=tables, most_rows=most_rows).encode()) > MOST_BYTES and most_rows
+    ):
         most_rows //= 2
     return page
+
+
+@functools.cache
+def _template() -> jinja2.Template:
+    environment = jinja2.Environment(autoescape=True, finalize=_as_text, undefined=jinja2.StrictUndefined)
+    environment.trim_blocks = environment.lstrip_blocks = True
+    return environment.from_string(_resource("report.html"), globals={"zip": zip, "counted": wording.counted})
 
 
 def _resource(name: str) -> str:
@@ -59,6 +65,6 @@ def _resource(name: str) -> str:
 
 def _as_text(value: object) -> object:
     """Every value that the template prints: cut when long, with control characters spelt out. Jinja then escapes it."""
-    if type(value) is not str:
+    if type(value) is not str or (len(value) <= LONGEST_TEXT and value.isprintable()):
         return value
     return printable(value if len(value) <= LONGEST_TEXT else value[:LONGEST_TEXT] + "...")

@@ -41,14 +41,17 @@ def shape_of(arcs: pa.Table, nodes: pa.Table, ends: Sequence[str], weak: Sequenc
     weak_arcs = [_arcs_of(row, arcs) for row in weak]
     sure_arcs = [arc for mask in weak_arcs for arc in np.flatnonzero(mask)[:MOST_OF_A_GROUP].tolist()]
     sure_nodes = [*end_nodes, *[node for node in weak_nodes if node is not None], *joins[sure_arcs].ravel().tolist()]
-    kept = layout.nearest(sure_nodes, joins, len(ids), MOST_ON_A_MAP if on_map else MOST_LAID_OUT)
+    if on_map:
+        points = layout.on_coordinates(latitude, longitude, joins)
+        kept = layout.surroundings(sure_nodes, points, MOST_LAID_OUT, MOST_ON_A_MAP)
+    else:
+        kept = layout.nearest(sure_nodes, joins, len(ids), MOST_LAID_OUT)
     place = np.full(len(ids), UNPAIRED)
     place[kept] = np.arange(len(kept))
     drawn = _arcs_drawn(place[joins], sure_arcs)
-    joins, latitude, longitude = place[joins[drawn]], latitude[kept], longitude[kept]
-    on_map = on_map and _is_a_map(latitude, longitude)
+    joins = place[joins[drawn]]
     return Shape(
-        layout.on_coordinates(latitude, longitude, joins) if on_map else layout.by_distance(joins, len(kept)),
+        points[kept] if on_map else layout.by_distance(joins, len(kept)),
         pc.coalesce(facts["label"], ids).take(kept).to_pylist(),
         joins,
         place[end_nodes].tolist(),

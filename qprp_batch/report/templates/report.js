@@ -1,6 +1,6 @@
 "use strict";
 // Sorting, filtering and export for every table. Without scripts, as in a mail preview, all rows are shown.
-const FIRST_ROWS = 10;
+const FIRST_ROWS = matchMedia("(max-width: 700px)").matches ? 4 : 10;
 const collator = new Intl.Collator("en", { numeric: true });
 
 function cellText(cell) {

@@ -1,0 +1,31 @@
+import pytest
+
+from tests.audit.support import EXACT, arc, query
+from tests.report.texts import FORMULA, MARKUP
+
+
+@pytest.fixture(scope="session")
+def marked_up_run(tmp_path_factory, write_job, submit):
+    """A second night with markup in every kind of text. Query i fails with probability (i + 1) / 1000."""
+    folder = tmp_path_factory.mktemp("marked-up")
+    names = [MARKUP, FORMULA, *[f"service {i}" for i in range(2, 15)]]
+
+    def night(number, **audit):
+        arcs = [
+            arc(MARKUP, name, [MARKUP, f"end {i}"], 1 - number * (i + 1) / 2000, assumed=[MARKUP])
+            for i, name in enumerate(names)
+        ]
+        queries = [query(MARKUP, name, [MARKUP, f"end {i}"], 0.9999, group=name) for i, name in enumerate(names)]
+        job = write_job(
+            folder,
+            arcs=arcs,
+            queries=[*queries, query(MARKUP, "lost", [MARKUP, MARKUP + "?"])],
+            nodes=[{"network_id": MARKUP, "node_id": "end 14", "label": "<b>&amp;</b>"}],
+            name=MARKUP,
+            notes=[MARKUP],
+            solver=EXACT,
+            audit={"importance": 2, **audit},
+        )
+        return submit(job, output=folder / str(number))
+
+    return night(2, baseline=night(1).location)

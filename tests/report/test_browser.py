@@ -1,0 +1,103 @@
+"""The report in headless Chromium."""
+
+import csv
+import shutil
+from pathlib import Path
+
+import pytest
+
+from tests.report.texts import FORMULA, MARKUP
+
+pytestmark = pytest.mark.browser
+
+
+@pytest.fixture(scope="module")
+def browser():
+    from playwright.sync_api import sync_playwright
+
+    with sync_playwright() as playwright:
+        yield playwright.chromium.launch(executable_path=shutil.which("chromium"))
+
+
+@pytest.fixture
+def address(marked_up_run):
+    return Path(marked_up_run.location, "report.html").as_uri()
+
+
+@pytest.fixture
+def page(browser, address):
+    """Every test also checks that the page logs nothing and requests nothing but itself."""
+    page, messages, requests = browser.new_page(), [], []
+    page.on("console", lambda message: messages.append(message.text))
+    page.on("pageerror", lambda error: messages.append(str(error)))
+    page.on("request", lambda request: requests.append(request.url))
+    page.goto(address)
+    yield page
+    page.close()
+    assert (messages, requests) == ([], [address])
+
+
+def column(page, section, number):
+    cells = page.locator(f"#{section} tbody tr:visible td:nth-child({number})")
+    return [text.splitlines()[0] for text in cells.all_inner_texts()]
+
+
+def test_the_verdict_comes_first(page):
+    assert page.locator("h1").inner_text() == "15 of 15 targets missed; 1 query without an answer"
+    assert page.locator("h2").all_inner_texts()[:3] == ["Missed targets", "Changes since the baseline", "Weak points"]
+    targets = [link.get_attribute("href") for link in page.locator("nav a").all()]
+    assert targets == ["#" + section.get_attribute("id") for section in page.locator("section").all()]
+
+
+def test_markup_stays_text(page):
+    assert page.locator("#stray").count() == 0
+    assert page.title().startswith(MARKUP)
+    for section in ("misses", "changes", "weak-points", "queries", "errors"):
+        assert column(page, section, 2)[0] == MARKUP
+    assert "<b>&amp;</b>" in page.locator(".drawing text").all_text_contents()
+
+
+def test_sorting_by_number_and_by_text(page):
+    section = page.locator("#misses")
+    assert len(column(page, "misses", 1)) == 10
+    section.get_by_text("Show all 15 rows").click()
+    minutes = [f"{round(525.96 * (i + 1)):,}" for i in range(15)]  # 526 sorts before 1,052 only as a number
+    section.get_by_role("button", name="Minutes a year").click()
+    assert column(page, "misses", 6) == minutes
+    section.get_by_role("button", name="Minutes a year").click()
+    assert column(page, "misses", 6) == minutes[::-1]
+    section.get_by_role("button", name="Query").click()
+    assert column(page, "misses", 1)[2:] == [f"service {i}" for i in range(2, 15)]
+
+
+def test_filtering_reaches_rows_that_were_folded_away(page):
+    box = page.locator("#misses input")
+    box.fill("=1+1 MISSED")
+    assert column(page, "misses", 1) == [FORMULA]
+    assert page.locator("#misses output").inner_text() == "1 of 15 match"
+    box.fill("nothing like it")
+    assert column(page, "misses", 1) == []
+    box.fill("")
+    assert len(column(page, "misses", 1)) == 10
+
+
+def test_an_export_has_every_row_and_no_formula(page):
+    with page.expect_download() as download:
+        page.locator("#changes .export").click()
+    with open(download.value.path(), encoding="utf-8-sig", newline="") as file:
+        rows = {row["Query"]: row for row in csv.DictReader(file)}
+    assert len(rows) == 15
+    assert MARKUP in rows
+    assert float(rows["'=1+1;'=2+2"]["Added minutes a year"]) == 526
+
+
+def test_a_phone_needs_no_sideways_scrolling(page):
+    page.set_viewport_size({"width": 360, "height": 740})
+    assert page.evaluate("document.documentElement.scrollWidth") == 360
+
+
+def test_without_scripts_every_row_is_shown(browser, address):
+    page = browser.new_page(java_script_enabled=False)
+    page.goto(address)
+    assert len(column(page, "misses", 1)) == 15
+    assert page.locator("input:visible").count() == 0

@@ -7,7 +7,7 @@ from numpy.typing import NDArray
 
 Points = NDArray[np.float64]  # [nodes, 2]; y grows downwards, as in SVG
 
-STRESS_ROUNDS = 60
+POWER_ROUNDS, STRESS_ROUNDS = 30, 60
 SETTLING_ROUNDS = 50
 FRAME = 0.3  # of the size of what is marked
 GOLDEN_ANGLE = 2.399963
@@ -58,9 +58,7 @@ def by_distance(ends: NDArray[np.int64], count: int) -> Points:
         wanted[node, list(hops)] = list(hops.values())
     wanted = np.nan_to_num(wanted, nan=np.nanmax(wanted) + 1)  # islands lie a little further than anything else
     centred = wanted**2 - (wanted**2).mean(axis=0)
-    values, vectors = np.linalg.eigh(centred.mean(axis=1, keepdims=True) - centred)
-    axes = [count - 1, max(count - 2, 0)]
-    points: Points = vectors[:, axes] * np.sqrt(np.abs(values[axes]) / 2) + 0.05 * _scatter(count)
+    points = _main_axes((centred.mean(axis=1, keepdims=True) - centred) / 2) + 0.05 * _scatter(count)
     weights = np.divide(1, wanted**2, out=np.zeros_like(wanted), where=wanted > 0)
     total = np.maximum(weights.sum(axis=1, keepdims=True), 1e-9)
     for _ in range(STRESS_ROUNDS):
@@ -77,6 +75,19 @@ def fitted(points: Points, width: float, height: float) -> Points:
     scale = (box / np.maximum(np.ptp(points, axis=0), 1e-12)).min()
     middle = (points.min(axis=0) + points.max(axis=0)) / 2
     return np.asarray((points - middle) * scale + box / 2)
+
+
+def _main_axes(products: NDArray[np.float64]) -> Points:
+    """The two leading eigenvectors, scaled, by power iteration; LAPACK's threads cost more than all of a drawing."""
+    axes = []
+    for vector in _scatter(len(products)).T:
+        for _ in range(POWER_ROUNDS):
+            vector = products @ vector
+            vector /= np.sqrt(vector @ vector) + 1e-12
+        value = vector @ products @ vector
+        products = products - value * np.outer(vector, vector)
+        axes.append(vector * np.sqrt(abs(value)))
+    return np.column_stack(axes)
 
 
 def _neighbours(ends: NDArray[np.int64], count: int) -> list[list[int]]:

@@ -16,6 +16,7 @@ from qprp_batch.run.folder import RunFolder
 from qprp_batch.tables.rows import QUERY_KEY, first_rows, group_codes, look_up, take
 
 EDITS_SHOWN = 4
+LEAST_RELIABLE = 250
 TONES = {"missed": "bad", "worse": "bad", "failed": "bad", "met": "good", "better": "good"}
 TONES |= dict.fromkeys(("undecided", "invalid", "status", "verdict"), "warn")
 
@@ -63,7 +64,7 @@ def _misses(findings: Findings, most: int) -> Listing | None:
 
 
 def _queries(findings: Findings, most: int) -> Listing:
-    rows = _answer_rows(findings.run, findings.rows(findings.least_reliable[:most]))
+    rows = _answer_rows(findings.run, findings.rows(findings.least_reliable[: min(most, LEAST_RELIABLE)]))
     columns = _ANSWER_COLUMNS
     if not findings.met + findings.missed + findings.undecided:
         kept = [index for index, (heading, _) in enumerate(columns) if heading not in ("Verdict", "Target")]

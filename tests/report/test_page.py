@@ -90,7 +90,8 @@ def test_a_large_run_with_long_ids_stays_small_and_says_what_is_left_out(run_of)
     queries = [query(long, f"{i}{long}", [long + "A", long + "B"], 0.99) for i in range(1200)]
     run = run_of(arcs=[arc(long, long, [long + "A", long + "B"])], queries=queries)
     parsed = Parsed(run)
-    shown = sum(attributes.get("class") == "badge bad" for _, attributes in parsed.elements) // 2
+    misses = run.path("report.html").read_bytes().split(b"</section>")[0]
+    shown = misses.count(b'class="badge bad"')
     assert run.path("report.html").size() < 5_000_000
     assert 100 < shown < page.MOST_ROWS
     assert f"first {shown} of 1,200 rows; results.parquet has the {1200 - shown:,} left out" in parsed.text

@@ -72,7 +72,7 @@ def _sections(problem: Problem) -> Iterator[Section]:
         tied_to_next[blocks.min() + 1 : blocks.max() + 1] = True
     by_block = np.argsort(-block, kind="stable")
     ends = np.cumsum(np.bincount(block)[:0:-1])[~tied_to_next[:0:-1]]
-    groups, entry = np.split(by_block, ends[:-1]), SOURCE
+    groups, entry = [group for group in np.split(by_block, ends) if len(group)], SOURCE  # merged bridges leave gaps
     nodes = [{*arcs["tail"][group].tolist(), *arcs["head"][group].tolist()} for group in groups]
     for group, here, after in zip(groups, nodes, [*nodes[1:], {SINK}], strict=True):
         (last,) = here & after

@@ -15,6 +15,7 @@ FIRST_THRESHOLD = 1e-3
 STEEPEST, GENTLEST, GENTLEST_WHEN_FULL = 1 / 16, 1 / 1.5, 1 / 4  # from one threshold to the next
 FIRST_SAMPLE = 16  # boxes followed by the first trial
 REPEATS = 48  # that the time should hold
+MOST_REPEATS = 100_000
 
 
 class Estimate(NamedTuple):
@@ -44,11 +45,15 @@ class Factoring:
         self.can_improve = still_open > 0
 
     def estimate(self, deadline: float) -> Estimate:
+        """As precise as the time allows."""
+        if not self.can_improve:
+            return Estimate(self.bounds.middle, self.bounds.gap / 2)
+        return self.sample(self._sampling_threshold(Meter(deadline)), MOST_REPEATS, deadline)
+
+    def sample(self, threshold: float, repeats: int, deadline: float) -> Estimate:
         """The mean of independent samples of the undecided boxes, kept within the bounds."""
-        meter = Meter(deadline)
-        threshold = self._sampling_threshold(meter)
-        values, doubts = [], []
-        while self.can_improve and not meter.late:
+        meter, values, doubts = Meter(deadline), list[float](), []
+        while len(values) < repeats and not meter.late:
             explore(self._tree, self._search, self._box, threshold, True, meter.cell)
             if not meter.stopped:
                 doubts.append(float(self._totals["stuck"]) / 2)  # the search could not decide these boxes

@@ -1,6 +1,7 @@
 """Questions about a query's paths that need no probabilities."""
 
 import math
+import sys
 import time
 from collections.abc import Iterator, Sequence
 from fractions import Fraction
@@ -101,5 +102,5 @@ def _total_time(arcs: Sequence[CheckedArc], demand: float) -> float:
     capacity = min(arc.capacities[-1] for arc in arcs)
     sending = math.ceil(Fraction(*ratio(demand)) / Fraction(*ratio(capacity)))
     exact = sum([Fraction(*ratio(arc.lead_time)) for arc in arcs], Fraction(sending))
-    total = float(exact)
+    total = float(min(exact, Fraction(sys.float_info.max)))
     return total if Fraction(*ratio(total)) >= exact else math.nextafter(total, math.inf)

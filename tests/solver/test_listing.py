@@ -1,0 +1,70 @@
+"""The enumerators and the questions about paths, against the plain recursion in oracle.py."""
+
+import math
+from typing import get_args
+
+import pytest
+
+from qprp_batch import Network, Query, SolverOptions, iter_solutions, solve, solver
+from qprp_batch.model.options import Enumerator
+from qprp_batch.solver import counter, listing
+from tests.solver import oracle
+
+ENUMERATORS = get_args(Enumerator)
+
+
+@pytest.mark.parametrize("enumerator", ENUMERATORS)
+def test_each_enumerator_lists_and_counts_the_solutions(enumerator):
+    options = SolverOptions(enumerator=enumerator)
+    for seed in range(200):
+        instance = oracle.random_instance(seed)
+        expected = [
+            (tuple(arc.arc_id for arc in arcs), nodes, float(sum(oracle.typed(arc.lead_time) for arc in arcs)))
+            for nodes, arcs in oracle.solutions(instance)
+        ]
+        found = [solution[:3] for solution in iter_solutions(instance.network, instance.query, options)]
+        assert sorted(found) == sorted(expected), seed
+        answer = solve(instance.network, instance.query, options)
+        assert (answer.n_solutions, answer.solutions_complete) == (len(expected), True), seed
+
+
+@pytest.mark.parametrize("enumerator", ENUMERATORS)
+@pytest.mark.parametrize("in_batches", [True, False])
+def test_the_paths_across_a_grid(monkeypatch, enumerator, in_batches):
+    monkeypatch.setattr(counter, "MOST_NODES", 64 * in_batches)
+    network, options = Network(oracle.grid(5, 5, 1)), SolverOptions(enumerator=enumerator)
+    assert solve(network, Query("0,0", "4,4", 1), options).n_solutions == 8512  # OEIS A007764
+    assert solve(network, Query("0,0", "4,4", 1, time_limit=9), options).n_solutions == math.comb(8, 4)
+
+
+@pytest.mark.parametrize("storing", [True, False])
+@pytest.mark.parametrize(("most", "expected"), [(183, (183, False)), (184, (184, True)), (185, (184, True))])
+def test_the_limit_on_solutions(monkeypatch, storing, most, expected):
+    monkeypatch.setattr(listing, "CHUNK_PATHS", 23)
+    network, chunks = Network(oracle.grid(4, 4, 1)), []  # 184 paths: OEIS A007764
+    options = SolverOptions(max_solutions=most)
+    answer = solve(network, Query("0,0", "3,3", 1), options, on_solutions=chunks.append if storing else None)
+    assert (answer.n_solutions, answer.solutions_complete) == expected
+    assert len({solution for chunk in chunks for solution in chunk.solutions(network)}) == expected[0] * storing
+
+
+def test_the_required_capacity_is_just_enough():
+    for seed in range(100):
+        instance = oracle.random_instance(seed)
+        by_id = {arc.arc_id: arc for arc in instance.arcs}
+        for solution in iter_solutions(instance.network, instance.query):
+            arcs = [by_id[name] for name in solution.arcs]
+            for capacity in {capacity for arc in instance.arcs for capacity in arc.capacities}:
+                assert oracle.succeeds(instance.query, arcs, capacity) == (capacity >= solution.required_capacity)
+
+
+def test_the_quickest_paths():
+    for seed in range(150):
+        instance = oracle.random_instance(seed)
+        query = instance.query
+        in_budget = oracle.solutions(instance._replace(query=query._replace(time_limit=None)))
+        times = sorted(float(oracle.total_time(arcs, query.demand, oracle.narrowest(arcs))) for _, arcs in in_budget)
+        assert solver.quickest_time(instance.network, query) == min(times, default=None), seed
+        expected = [time for time in times if time <= (query.time_limit or math.inf)][:3]
+        assert [time for _, time in solver.best_paths(instance.network, query, 3)] == expected, seed
+        assert (solver.blocking_reason(instance.network, query) is None) == bool(expected)

@@ -19,20 +19,24 @@ from distributed import Client
 
 import qprp_batch
 from qprp_batch import solver
-from qprp_batch.run import backlog, dispatch
+from qprp_batch.run import backlog, batch, dispatch
+from qprp_batch.run.answers import Outcome, answers_table
 from qprp_batch.run.cluster import local_cluster, open_pool
+from qprp_batch.run.inputs import read_input
 from qprp_batch.run.job import Cluster, Job
 from qprp_batch.run.job_file import load_job
 from qprp_batch.run.parts import Parts
 from qprp_batch.run.recipes import generate_here
+from qprp_batch.run.task import Channel
 from qprp_batch.tables.inventory import Inventory
 from qprp_batch.tables.reading import read_inventory
 from qprp_batch.tables.storage import Location
 
-RANDOM = Path(__file__).parents[1] / "jobs" / "random_1000.yaml"
+JOBS = Path(__file__).parents[1] / "jobs"
 BRIDGE = (("s", "a"), ("s", "b"), ("a", "b"), ("a", "t"), ("b", "t"))
 QUERIES_PER_NETWORK = 20
 MANY_WORKERS = 500
+FEEDING_ROUNDS = 3
 ON_LOOPBACK = ["--host", "127.0.0.1", "--dashboard-address", "127.0.0.1:0", "--no-dashboard"]
 
 
@@ -43,7 +47,7 @@ class Cost(NamedTuple):
 
 def run(quick: bool) -> str:
     solver.warm_up()
-    job = load_job(RANDOM)
+    job = load_job(JOBS / "random_1000.yaml")
     if quick:
         job = job.model_copy(update={"generate": job.generate.model_copy(update={"networks_per_size": 10})})
     inventory, repeats = generate_here(job.generate), 1 if quick else 3
@@ -126,13 +130,15 @@ def _workers_and_overhead(folder: Path, job: Job, inventory: Inventory, repeats:
     reading = _write_job(folder / "reading", inventory, **job.solver.model_dump())
     with local_cluster(1) as one, local_cluster(2) as two:
 
-        def submit(file: Path, cluster: Any) -> Callable[[], object]:
-            return lambda: qprp_batch.submit(file, scheduler=cluster.scheduler_address, fresh=True)
+        def submit(file: Path, cluster: Any) -> Callable[..., object]:
+            return lambda *_: qprp_batch.submit(file, scheduler=cluster.scheduler_address, fresh=True)
 
-        tasks = [submit(generating, one), submit(generating, two), submit(reading, one), lambda: _loop(inventory, job)]
+        without_report = mock.patch("qprp_batch.report.write_report")(submit(reading, one))
+        tasks = [submit(generating, one), submit(generating, two), submit(reading, one), without_report]
+        tasks.append(lambda: _loop(inventory, job))
         rounds = [[_cost(task) for task in tasks] for _ in range(repeats)]
-    alone, together, submitted, looped = map(min, zip(*rounds, strict=True))
-    added = [f"{ours / plain - 1:.0%}" for ours, plain in zip(submitted, looped, strict=True)]
+    alone, together, submitted, bare, looped = map(min, zip(*rounds, strict=True))
+    added = [f"{ours / plain - 1:.0%}" for ours, plain in zip(bare, looped, strict=True)]
     return [
         "### A second worker, and what Dask and Parquet add",
         "",
@@ -144,15 +150,18 @@ def _workers_and_overhead(folder: Path, job: Job, inventory: Inventory, repeats:
         f"| Generate and answer, 1 worker | {alone.seconds:.2f} | {alone.cpu_seconds:.2f} |",
         f"| Generate and answer, 2 workers | {together.seconds:.2f} | {together.cpu_seconds:.2f} |",
         f"| Answer from Parquet, 1 worker | {submitted.seconds:.2f} | {submitted.cpu_seconds:.2f} |",
+        f"| The same without report.html | {bare.seconds:.2f} | {bare.cpu_seconds:.2f} |",
         f"| Answer in a plain loop, from tables in memory | {looped.seconds:.2f} | {looped.cpu_seconds:.2f} |",
         "",
         f"Two workers are **{alone.seconds / together.seconds:.2f} times** as fast as one; the goal is 1.7.",
-        f"A submit adds **{added[0]}** to the loop's time and {added[1]} to its CPU time; the goal is at most 15%.",
+        f"Dask and Parquet add **{added[0]}** to the loop's time and {added[1]} to its CPU time; the goal is 15%.",
+        f"With the report, a submit adds {submitted.seconds / looped.seconds - 1:.0%} to the loop's time.",
     ]
 
 
 def _loop(inventory: Inventory, job: Job) -> list[qprp_batch.Answer]:
-    return [solver.solve(case.network, case.query, job.solver) for case in inventory.cases()]
+    importance = job.audit.importance
+    return [solver.solve(case.network, case.query, job.solver, importance=importance) for case in inventory.cases()]
 
 
 def _cost(task: Callable[[], object]) -> Cost:
@@ -167,26 +176,32 @@ def _cpu_seconds(process: psutil.Process) -> float:
 
 
 def _feeding(folder: Path, job: Job, inventory: Inventory, batches: int) -> list[str]:
-    loads = {"random_1000": inventory, "small queries": _small_queries(2_000)}
+    backbone, rows = load_job(JOBS / "nightly_backbone.yaml"), []
+    loads = [
+        ("nightly_backbone", backbone, read_input(backbone.input)),
+        ("small queries", job, _small_queries(2_000)),
+        ("random_1000", job, inventory),
+    ]
     with _separate_cluster(folder) as (address, scheduler):
-        job = job.model_copy(update={"cluster": Cluster(scheduler=address)})
-        rows = [f"| {name} | {_feed(folder / name, job, load, batches, scheduler)} |" for name, load in loads.items()]
+        for name, own_job, sample in loads:
+            remote = own_job.model_copy(update={"cluster": Cluster(scheduler=address)})
+            rows.append(f"| {name} | {_feed(folder / name, remote, sample, batches, scheduler)} |")
     return [
         "### How many workers one client can feed",
         "",
         f"Worked out, not run at that size. Batches are cut as for {MANY_WORKERS} workers and sent through a scheduler",
-        "in a process of its own, to a worker whose solver returns a stored answer. Workers fed is a batch's work over",
+        "in a process of its own, to a worker that replies with stored answers. Workers fed is a batch's work over",
         f"the client's CPU time for cutting and sending it and storing its answers. The goal is {MANY_WORKERS}.",
         "",
-        "| Queries | In a batch | Its work (s) | Client (ms) | Workers fed | Scheduler (ms) |",
-        "|---|--:|--:|--:|--:|--:|",
+        "| Queries | In a batch | Its work (s) | Its size (MB) | Client (ms) | Workers fed | Scheduler (ms) |",
+        "|---|--:|--:|--:|--:|--:|--:|",
         *rows,
     ]
 
 
 def _feed(folder: Path, job: Job, sample: Inventory, batches: int, scheduler: psutil.Process) -> str:
     began = time.process_time()
-    answer = _loop(sample, job)[0]
+    answers = _loop(sample, job)
     seconds_each = (time.process_time() - began) / len(sample.queries)
     inventory = _repeated(sample, 1 + int(batches * backlog.batch_seconds(MANY_WORKERS) / seconds_each))
     sizes = []
@@ -204,14 +219,32 @@ def _feed(folder: Path, job: Job, sample: Inventory, batches: int, scheduler: ps
             return positions
 
     with Client(job.cluster.scheduler, set_as_default=False) as client:
-        client.run(lambda: setattr(solver, "solve", lambda *arguments, **keywords: answer))
-    with open_pool(job, 1) as pool, mock.patch.multiple(dispatch, Backlog=Endless, OVERTIME=1000):
-        dispatcher = dispatch.Dispatcher(job, inventory, Parts(Location(folder), len(inventory.queries)), pool)
-        ours, its = time.process_time(), _cpu_seconds(scheduler)
-        dispatcher.run(lambda progress: None)
-        ours, its = (time.process_time() - ours) / len(sizes), (_cpu_seconds(scheduler) - its) / len(sizes)
+        client.run(_answer_at_once, answers)
+    rounds = []
+    with open_pool(job, 1) as pool, mock.patch.object(dispatch, "Backlog", Endless):
+        for attempt in range(FEEDING_ROUNDS):
+            sizes.clear()
+            parts = Parts(Location(folder / str(attempt)), len(inventory.queries))
+            dispatcher = dispatch.Dispatcher(job, inventory, parts, pool)
+            ours, its = time.process_time(), _cpu_seconds(scheduler)
+            dispatcher.run(lambda progress: None)
+            rounds.append(((time.process_time() - ours) / len(sizes), (_cpu_seconds(scheduler) - its) / len(sizes)))
+    ours, its = min(rounds)
     work = np.mean(sizes) * seconds_each
-    return f"{np.mean(sizes):,.0f} | {work:.1f} | {1000 * ours:.1f} | **{work / ours:,.0f}** | {1000 * its:.1f}"
+    megabytes = sum(table.nbytes for table in inventory.tables.values()) / len(sizes) / 1e6
+    shape = f"{np.mean(sizes):,.0f} | {work:.1f} | {megabytes:.1f}"
+    return f"{shape} | {1000 * ours:.1f} | **{work / ours:,.0f}** | {1000 * its:.1f}"
+
+
+def _answer_at_once(answers: list[qprp_batch.Answer]) -> None:
+    """On a worker: reply to each batch with stored answers, so that the client is kept as busy as by many workers."""
+    stored = answers_table([Outcome(0, "ok", answer) for answer in answers], "worker")
+
+    def reply(channel: Channel, sent: batch.Batch) -> None:
+        rows = stored.take(sent.positions % len(stored)).set_column(0, "position", [sent.positions])
+        channel.send(batch.Delivery(rows, None, 1.0))
+
+    batch.answer_batch = reply
 
 
 def _repeated(sample: Inventory, queries: int) -> Inventory:
@@ -222,7 +255,7 @@ def _repeated(sample: Inventory, queries: int) -> Inventory:
         names = table["network_id"].to_pylist()
         return pa.concat_tables(table.set_column(0, "network_id", [[f"{c}-{name}" for name in names]]) for c in copies)
 
-    return read_inventory(renamed(sample.arcs), renamed(sample.queries))
+    return read_inventory(**{name: renamed(table) for name, table in sample.tables.items() if len(table)})
 
 
 @contextlib.contextmanager

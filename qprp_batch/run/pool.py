@@ -96,7 +96,7 @@ class Pool:
         number = next(self._numbers)
         key, work = f"qprp-{self._name}-{number}", _pickled((function, arguments))
         call, buffers = _pickled(_by_name("run_task", self._fingerprint, self._name, number, *work))
-        arrays = [np.frombuffer(buffer, np.uint8) for buffer in buffers]  # which Dask sends without a copy
+        arrays = [np.frombuffer(buffer.raw(), np.uint8) for buffer in buffers]  # which Dask sends without a copy
         try:
             self._futures[number] = self._client.submit(pickle.loads, call, buffers=arrays, key=key)
         except Exception:

@@ -21,7 +21,7 @@ ON_LOOPBACK = ["--host", "127.0.0.1", "--dashboard-address", "127.0.0.1:0"]
 KEEP_ALL = {"solver": {"solutions": "store"}, "audit": {"importance": 2}}
 
 
-def until(condition, seconds=300):
+def until(condition, seconds=180):
     deadline = time.monotonic() + seconds
     while not (found := condition()):
         assert time.monotonic() < deadline, "the condition never came to hold"
@@ -70,7 +70,7 @@ class Scripted:
                 file.unlink()
 
     def hold_the_later_networks(self):
-        self.script("hold", [number for number in range(1, QUERIES + 1) if number % NETWORKS not in (1, 2)])
+        self.script("hold", [number for number in range(1, QUERIES + 1) if number % NETWORKS >= 2])
 
     def calls(self):
         file = self.folder / "calls"

@@ -44,8 +44,8 @@ def test_an_error_in_the_solver_fails_one_query(scripted, submit):
 
 
 def test_a_slow_query_holds_up_no_other(scripted, submit):
-    """Query 1 is the first of its batch, and ends only after all others are stored."""
-    scripted.script("hold", [1])
+    """Query 5 is the first of its batch, and ends only after all others are stored."""
+    scripted.script("hold", [5])
     others = threading.Thread(
         target=lambda: until(lambda: len(scripted.stored()) == QUERIES - 1) and scripted.release()
     )
@@ -53,12 +53,12 @@ def test_a_slow_query_holds_up_no_other(scripted, submit):
     run = submit(scripted.job())
     others.join()
     scripted.check(run)
-    assert scripted.calls()[1] == 1
+    assert scripted.calls()[5] == 1
 
 
 def test_a_stall_names_the_query(scripted, submit):
     scripted.script("hold", range(1, QUERIES + 1))
-    with pytest.raises(RunInterruptedError, match=r'has stalled.*in flight: query "1" of network "n1"'):
+    with pytest.raises(RunInterruptedError, match=r'has stalled.*in flight: query "5" of network "n0"'):
         submit(scripted.job(cluster={"stall_seconds": 0.5}, solver={"max_seconds": 0.1}))
 
 

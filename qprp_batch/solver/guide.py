@@ -12,8 +12,8 @@ from qprp_batch.solver.jit import Flags, Longs, Records, builder, inline, inner
 from qprp_batch.solver.reduction import SINK, Routes, longest_possible
 
 ROWS = 16  # higher levels share the last row
-ALL_WEIGHTS = 2.0**54  # so that a path's weight fits 64 bits, with every surcharge
-TOLL = 0.4  # a binding limit's total toll, as a share of the arcs' total weight
+ALL_WEIGHTS = 2.0**52  # so that a path's weight fits 64 bits, with every surcharge
+TOLL = 0.2  # a binding limit's total toll, as a share of the arcs' total weight
 
 
 class Guide(NamedTuple):
@@ -21,7 +21,7 @@ class Guide(NamedTuple):
 
     weight: Longs  # [rows, arcs]: the scaled -log probability that the arc reaches the level
     toll: Longs  # [rows, arcs]: a price on its lead time and cost, paid even when it is known to hold
-    to_sink: Longs  # [rows, nodes]: the least sum of both, and of the risks' weights, while nothing is known
+    to_sink: Longs  # [rows, nodes]: about the least sum of both, and of the risks' weights, while nothing is known
     filled: Flags  # [rows]
     scale: float
     lead_binds: bool
@@ -77,4 +77,6 @@ def fill_row(
         guide.toll[row, arc] = 1 + int(per_lead * routes.arcs[arc].lead + per_cost * routes.arcs[arc].cost)
         length[arc] = length[arc] + guide.toll[row, arc] if routes.arcs[arc].level >= row else FAR
     fill_distances(routes.parents, length, None, SINK, guide.to_sink[row], heap)
+    for node in range(guide.to_sink.shape[1]):
+        guide.to_sink[row, node] += guide.to_sink[row, node] >> 3  # overrating the rest makes searches straighter
     guide.filled[row] = True

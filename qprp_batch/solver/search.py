@@ -14,8 +14,9 @@ from qprp_batch.solver.reduction import SINK, SOURCE, Routes
 
 NO_PATH, GAVE_UP = 0, -1  # beside a level or a path's length, both above 0
 
-# Numba would compile `find_path` anew for each Python literal, but not for NumPy's scalars.
-LOWEST_LEVEL, PROBABLE, QUICKEST = cast(int, np.int64(1)), cast(bool, np.False_), cast(bool, np.True_)
+# Numba would compile a search anew for each Python literal, but not for NumPy's scalars.
+LOWEST_LEVEL = PLAIN_TOLLS = cast(int, np.int64(1))
+PROBABLE, QUICKEST = cast(bool, np.False_), cast(bool, np.True_)
 
 # The best way known to a node. It counts only if `stamp` is the current search's; its negative marks a settled node.
 REACH = record(weight=np.int64, lead=np.int64, cost=np.int64, stamp=np.int64, arc=np.int32, previous=np.int32)
@@ -68,12 +69,12 @@ def find_path(search: Search, box: Box, level: int, quickest: bool, meter: Recor
     """
     routes, lead_left = search.routes, search.left[0]
     while level < len(routes.lead_limit):
-        if not quickest and probable_path(search, box, level, routes.lead_left, UNLIMITED, meter):
+        if not quickest and probable_path(search, box, level, routes.lead_left, PLAIN_TOLLS, UNLIMITED, meter):
             return level
         if spend(meter, _distances_in_box(search, box, level, False)):
             return GAVE_UP
         if lead_left[SOURCE] <= routes.lead_limit[level]:
-            if not quickest and probable_path(search, box, level, lead_left, UNLIMITED, meter):
+            if not quickest and probable_path(search, box, level, lead_left, PLAIN_TOLLS, UNLIMITED, meter):
                 return level
             spend(meter, _distances_in_box(search, box, level, True))
             if search.left[1, SOURCE] > routes.cost_limit:
@@ -88,7 +89,9 @@ def find_path(search: Search, box: Box, level: int, quickest: bool, meter: Recor
 
 
 @inner
-def probable_path(search: Search, box: Box, level: int, lead_left: Longs, most_nodes: int, meter: Record) -> bool:
+def probable_path(
+    search: Search, box: Box, level: int, lead_left: Longs, tolls: int, most_nodes: int, meter: Record
+) -> bool:
     """A* with one label for each node, in which an arc known to hold is nearly free. False proves nothing."""
     row, guide, reach, heap = min(level, ROWS - 1), search.guide, search.reach, search.heap
     if not guide.filled[row]:
@@ -102,7 +105,7 @@ def probable_path(search: Search, box: Box, level: int, lead_left: Longs, most_n
         size = heap_pop(heap, size)
         if reach[node].stamp == stamp:
             reach[node].stamp, settled = -stamp, settled + 1
-            size = _relax(search, box, level, lead_left, node, size)
+            size = _relax(search, box, level, lead_left, tolls, node, size)
     spend(meter, 8 + 6 * settled)
     if reach[SINK].stamp != stamp:
         return False
@@ -114,7 +117,7 @@ def probable_path(search: Search, box: Box, level: int, lead_left: Longs, most_n
 
 
 @inline
-def _relax(search: Search, box: Box, level: int, lead_left: Longs, node: int, size: int) -> int:
+def _relax(search: Search, box: Box, level: int, lead_left: Longs, tolls: int, node: int, size: int) -> int:
     routes, guide, here, row = search.routes, search.guide, search.reach[np.uint64(node)], min(level, ROWS - 1)
     stamp, lead_room, cost_room = -here.stamp, routes.lead_limit[level] - here.lead, routes.cost_limit - here.cost
     for i in range(np.uint32(routes.children.ptr[node]), np.uint32(routes.children.ptr[node + 1])):
@@ -125,7 +128,8 @@ def _relax(search: Search, box: Box, level: int, lead_left: Longs, node: int, si
             continue
         if (child.lead + lead_left[end] > lead_room) | (child.cost + routes.cost_left[end] > cost_room):
             continue
-        weight = here.weight + guide.toll[row, arc] + cell.surcharge + guide.weight[row, arc] * (cell.floor < level)
+        weight = here.weight + tolls * guide.toll[row, arc] + cell.surcharge
+        weight += guide.weight[row, arc] * (cell.floor < level)
         if (there.stamp != stamp) | (weight < there.weight):
             there.weight, there.lead, there.cost = weight, here.lead + child.lead, here.cost + child.cost
             there.stamp, there.arc, there.previous = stamp, child.arc, node

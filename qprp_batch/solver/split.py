@@ -25,7 +25,9 @@ PROGRESS = record(written=np.int64, mass=np.float64, bound=np.float64)
 
 SHARING_PENALTY = 16  # a spare pays this many times its weight for a component of the path
 DETOUR = 32  # a search for a spare may settle this many nodes for each arc of the path
-MOST_SPARES = 8
+MOST_SPARES = 16
+# When no spare is found, quick and cheap arcs are favoured. Then comes the next level, which allows more lead time.
+ATTEMPTS, STRICT_TOLLS = 3, 40
 
 
 class Needs(NamedTuple):
@@ -54,16 +56,16 @@ def split(search: Search, box: Box, needs: Needs, level: int, mass: float, steps
         component = needs.of_path[index].component
         needs.place[component] = index
         add_surcharge(box, component, _penalty(search, box, level, component))
-    spare_level, spares = level, 0
-    # The next level allows more lead time, and is often nearly as probable. Going higher than that does not pay.
-    while spares < MOST_SPARES and count - progress.written > 1 and spare_level <= level + 1:
+    spares = attempt = 0
+    while spares < MOST_SPARES and count - progress.written > 1 and attempt < ATTEMPTS:
+        spare_level, tolls = level + attempt // 2, STRICT_TOLLS if attempt else 1
         if spare_level < len(search.routes.lead_limit) and probable_path(
-            search, box, spare_level, search.routes.lead_left, most_nodes, meter
+            search, box, spare_level, search.routes.lead_left, tolls, most_nodes, meter
         ):
             _add_spare(search, box, needs, level, spare_level, steps)
             spares += 1
         else:
-            spare_level += 1
+            attempt += 1
     for index in range(count):
         if needs.place[needs.of_path[index].component] >= 0:
             _write_step(needs, needs.of_path[index], steps)

@@ -52,13 +52,11 @@ def explain(
     """
     from qprp_batch.audit import explanation
     from qprp_batch.run.folder import RunFolder
-    from qprp_batch.solver import cache
 
     if more and not without:
         raise InputError(f"{quote(more[0])} is one argument too many; put --without before components")
     folder = RunFolder.open(run)
-    if not cache.is_compiled():
-        terminal.note("The solver is compiled on first use, which takes up to a minute.")
+    terminal.note_if_compiling()
     told = explanation.explain(folder, network, query, [*(without or ()), *(more or ())])
     if as_json:
         terminal.print_json(dataclasses.asdict(told) | {"result": wording.finite(told.result)})

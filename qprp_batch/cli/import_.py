@@ -97,6 +97,8 @@ def import_(
         target=target,
     )
     check_folder(output, [*files, *filter(None, [nodes, demands])], force=force)
+    if time_limit is None:  # the deadlines then come from path searches
+        terminal.note_if_compiling()
     imported = import_files(files, settings)
     *tables, job = write_import(imported, output)
     _describe(imported)

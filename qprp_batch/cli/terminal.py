@@ -9,6 +9,7 @@ from rich.table import Table
 from rich.text import Text
 
 from qprp_batch.model.errors import printable
+from qprp_batch.solver import cache
 
 LOG_WIDTH = 200
 
@@ -38,6 +39,11 @@ def note(text: str, style: str | None = None) -> None:
 
 def warn(text: str) -> None:
     note(f"Warning: {text}", "yellow")
+
+
+def note_if_compiling() -> None:
+    if not cache.is_compiled():
+        note(cache.COMPILING)
 
 
 def show_table(

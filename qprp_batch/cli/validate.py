@@ -40,12 +40,10 @@ def validate(job: Annotated[Path, typer.Argument(metavar="JOB", help="The job fi
 def _check(inventory: "Inventory") -> bool:
     from qprp_batch.audit import validation
     from qprp_batch.audit.wording import counted
-    from qprp_batch.solver.cache import is_compiled
 
     sizes = {"network": len(inventory.network_ids), "arc": len(inventory.arcs), "query": len(inventory.queries)}
     terminal.say(f"Read {', '.join(counted(count, noun) for noun, count in sizes.items())}.")
-    if not is_compiled():
-        terminal.note("The path search may have to be compiled first; that happens only once.")
+    terminal.note_if_compiling()
     found = validation.validate(inventory)
     if inventory.warnings:
         terminal.say(f"\nWarnings about the files ({len(inventory.warnings)}):", "yellow")

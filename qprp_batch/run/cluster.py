@@ -18,7 +18,7 @@ from qprp_batch.run.job import Cluster, Job
 from qprp_batch.run.pool import Pool
 from qprp_batch.run.progress import log
 from qprp_batch.run.slurm import slurm_cluster
-from qprp_batch.solver.cache import is_compiled
+from qprp_batch.solver.cache import COMPILING, is_compiled
 
 CONNECT_SECONDS = 30
 
@@ -85,7 +85,7 @@ def _close(client: Client) -> None:
 def local_cluster(workers: int) -> Iterator[LocalCluster]:
     """Worker processes of one thread each, with every listener on loopback."""
     if not is_compiled():
-        log.info("Compiling the kernels. This takes up to a few minutes, and only the first run does it.")
+        log.info(COMPILING)
     template.start()
     with dask.config.set(LOCAL_SETTINGS), template.main_script_hidden():
         try:

@@ -4,8 +4,7 @@ import importlib
 from typing import TYPE_CHECKING, Any
 
 if TYPE_CHECKING:
-    from qprp_batch.solver.answering import solve, warm_up
-    from qprp_batch.solver.paths import best_paths, blocking_reason, iter_solutions, quickest_time
+    from qprp_batch.solver.entry import best_paths, blocking_reason, iter_solutions, quickest_time, solve, warm_up
 
 __all__ = ["best_paths", "blocking_reason", "iter_solutions", "quickest_time", "solve", "warm_up"]
 
@@ -13,6 +12,5 @@ __all__ = ["best_paths", "blocking_reason", "iter_solutions", "quickest_time", "
 def __getattr__(name: str) -> Any:
     if name not in __all__:
         raise AttributeError(f"module {__name__!r} has no attribute {name!r}")
-    module = "answering" if name in ("solve", "warm_up") else "paths"
-    globals()[name] = found = getattr(importlib.import_module(f"{__name__}.{module}"), name)
+    globals()[name] = found = getattr(importlib.import_module(f"{__name__}.entry"), name)
     return found

@@ -1,19 +1,15 @@
 """One query, from its check to its answer."""
 
-import functools
 import time
 from collections.abc import Callable
-from typing import get_args
 
-from qprp_batch.model import Answer, Arc, InputError, Network, Node, Query, SolutionChunk, SolverOptions
-from qprp_batch.model.options import Method
-from qprp_batch.solver.cache import mark_compiled
+from qprp_batch.model import Answer, InputError, Network, Query, SolutionChunk, SolverOptions
 from qprp_batch.solver.dispatcher import SHORTEST_ESTIMATE, evaluate
 from qprp_batch.solver.failure_sets import failure_sets
 from qprp_batch.solver.importance import ranking, single_points
 from qprp_batch.solver.listing import Listing
 from qprp_batch.solver.meter import Meter
-from qprp_batch.solver.paths import DEFAULTS, best_paths, reason_for
+from qprp_batch.solver.paths import DEFAULTS, reason_for
 from qprp_batch.solver.problem import Problem
 
 MOST_SETS = 20
@@ -35,17 +31,6 @@ def solve(
     """
     if importance < 0:
         raise InputError(f"importance is {importance}; give the number of components to rank, or 0 for none")
-    warm_up()  # so that no query's clock runs while kernels compile
-    return _solve(network, query, options, importance, on_solutions)
-
-
-def _solve(
-    network: Network,
-    query: Query,
-    options: SolverOptions,
-    importance: int,
-    on_solutions: Callable[[SolutionChunk], None] | None,
-) -> Answer:
     start = time.perf_counter()
     deadline = start + options.max_seconds
     problem = Problem(network, query.checked(network))
@@ -87,15 +72,3 @@ def _enumerate(
         for chunk in listing.chunks(problem.query):
             on_solutions(chunk)
     return listing
-
-
-@functools.cache
-def warm_up() -> None:
-    """Compile every kernel, or load it from the cache, by asking small queries that reach them all."""
-    bridge = [("a", "b"), ("a", "c"), ("b", "c"), ("b", "d"), ("c", "d"), ("d", "e")]
-    network = Network([Arc(*ends, 1, capacity=1, availability=0.5) for ends in bridge], [Node("b", 0.5)])
-    for method in get_args(Method):
-        options = SolverOptions(method=method, max_seconds=1e6)
-        _solve(network, Query("a", "e", 1), options, 1, None)
-    best_paths(network, Query("a", "e", 1), 1, max_seconds=1e6)
-    mark_compiled()

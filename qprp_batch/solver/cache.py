@@ -12,13 +12,14 @@ from collections.abc import Iterator
 from pathlib import Path
 
 PACKAGE = Path(__file__).resolve().parent.parent
+COMPILING = "Compiling the kernels. This takes about a minute, and only the first run does it."
 
 
 @functools.cache
 def engine_version() -> str:
     """A hash of all code that decides a figure."""
     digest = hashlib.sha256()
-    for path in sorted([*PACKAGE.glob("model/*.py"), *PACKAGE.glob("solver/**/*.py")]):
+    for path in sorted([*PACKAGE.glob("model/*.py"), *PACKAGE.glob("solver/*.py")]):
         digest.update(path.read_bytes().replace(b"\r\n", b"\n"))
     return digest.hexdigest()[:16]
 
@@ -45,7 +46,7 @@ def cache_folder() -> Path:
 
 
 def is_compiled() -> bool:
-    """Whether `warm_up` has filled the cache for this Python and this Numba."""
+    """Whether `warm_up` has filled the cache for this install, this Python and this Numba."""
     return _marker().exists()
 
 
@@ -56,7 +57,10 @@ def mark_compiled() -> None:
 def _marker() -> Path:
     from importlib.metadata import version  # slow to import, and few commands need it
 
-    return cache_folder() / f"compiled-{sys.implementation.cache_tag}-{version('numba')}-{platform.machine()}"
+    # Numba keeps each install's kernels apart, and compiles anew when a file has only been touched.
+    files = [(str(path), path.stat().st_mtime) for path in sorted(PACKAGE.glob("solver/*.py"))]
+    setting = repr([files, sys.implementation.cache_tag, version("numba"), platform.machine()])
+    return cache_folder() / f"compiled-{hashlib.sha256(setting.encode()).hexdigest()[:16]}"
 
 
 def _places() -> Iterator[Path]:

@@ -13,7 +13,7 @@ from qprp_batch.solver.tree import explore, plant
 
 FIRST_THRESHOLD = 1e-3
 STEEPEST, GENTLEST, GENTLEST_WHEN_FULL = 1 / 16, 1 / 1.5, 1 / 4  # from one threshold to the next
-FIRST_SAMPLE = 16  # boxes followed by the first trial
+FIRST_SAMPLE = 2  # boxes followed by the first trial
 REPEATS = 48  # that the time should hold
 MOST_REPEATS = 100_000
 

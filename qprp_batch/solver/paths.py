@@ -53,7 +53,7 @@ def best_paths(
     too_few, too_many, limit, found = quickest, math.inf, quickest, {}
     arcs = {arc.arc_id: arc for arc in network.arcs}
     for _ in range(MOST_DEADLINES):
-        problem = Problem(network, query._replace(time_limit=limit))
+        problem = Problem(network, query._replace(time_limit=limit).checked(network))
         listing = Listing(problem, "look_ahead", count + SORTED_AT_ONCE, Meter(deadline))
         for chunk in listing.chunks(query):
             for solution in chunk.solutions(network):

@@ -1,4 +1,4 @@
-"""A wheel and a git URL, each installed outside the checkout, run the main job. The paper's mean is 17,693 solutions."""
+"""A wheel and a git URL, installed outside the checkout, run the main job. The paper's mean is 17,693 solutions."""
 
 import os
 import subprocess

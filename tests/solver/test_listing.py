@@ -5,7 +5,7 @@ from typing import get_args
 
 import pytest
 
-from qprp_batch import Network, Query, SolverOptions, iter_solutions, solve, solver
+from qprp_batch import Arc, Network, Query, SolverOptions, iter_solutions, solve, solver
 from qprp_batch.model.options import Enumerator
 from qprp_batch.solver import counter, listing
 from tests.solver import oracle
@@ -68,3 +68,8 @@ def test_the_quickest_paths():
         expected = [time for time in times if time <= (query.time_limit or math.inf)][:3]
         assert [time for _, time in solver.best_paths(instance.network, query, 3)] == expected, seed
         assert (solver.blocking_reason(instance.network, query) is None) == bool(expected)
+
+
+def test_a_time_beyond_the_floats_is_infinite():
+    network = Network([Arc("a", "b", 1, capacity=1e-300, availability=0.5)])
+    assert [time for _, time in solver.best_paths(network, Query("a", "b", 1e18), 2)] == [math.inf]

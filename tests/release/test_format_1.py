@@ -12,7 +12,7 @@ import pytest
 
 from qprp_batch import RunFolder
 
-UNRELIABILITIES = [0.01 * (1 - 0.9 * 0.999 * 0.98), 0.01, 1, None]
+UNRELIABILITIES = [0.01 * (1 - 0.9 * 0.999 * 0.98), 0.01, 1]  # the fourth query is invalid
 ROWS = {"results": 4, "stats": 3, "solutions": 3, "importance": 4, "failure_sets": 4, "changes": 2, "ranking": 3}
 
 
@@ -22,7 +22,7 @@ def sample(tmp_path):
 
 
 def unreliabilities(run):
-    return run.table("results")["unreliability"].to_pylist()
+    return run.table("results")["unreliability"].drop_null().to_pylist()
 
 
 def test_the_run_folder_opens_whole(sample):

@@ -2,7 +2,6 @@
 
 import shlex
 from collections.abc import Sequence
-from pathlib import Path
 from typing import TYPE_CHECKING, Annotated, Any, Literal
 
 import typer
@@ -24,7 +23,7 @@ def _flag(metavar: str, text: str) -> Any:
 
 def import_(
     files: Annotated[list[str], typer.Argument(metavar="FILE...", help="Network files, folders or topohub:NAME.")],
-    output: Annotated[Path, _flag("DIR", "The folder for the tables and job.yaml.")],
+    output: Annotated[str, _flag("DIR", "The folder for the tables and job.yaml.")],
     force: Annotated[bool, typer.Option("--force", help="Replace the files of an earlier import.")] = False,
     map: Annotated[list[str] | None, _flag("FIELD=COLUMN", "The column of a field; FIELD= reads none. Repeat.")] = None,
     unit: Annotated[list[str] | None, _flag("FIELD=UNIT", "The unit of a field's bare numbers. Repeat.")] = None,
@@ -64,7 +63,7 @@ def import_(
       qprp-batch import Geant2012.gml --output geant
       qprp-batch import links.csv --output wan --map capacity="Contracted" --unit capacity=Mbit/s
     """
-    from qprp_batch.importers.output import check_folder, write_import
+    from qprp_batch.importers.output import output_folder, write_import
     from qprp_batch.importers.pipeline import import_files
 
     settings = Settings(
@@ -96,13 +95,13 @@ def import_(
         stretch=stretch,
         target=target,
     )
-    check_folder(output, [*files, *filter(None, [nodes, demands])], force=force)
+    folder = output_folder(output, [*files, *filter(None, [nodes, demands])], force=force)
     if time_limit is None:  # the deadlines then come from path searches
         terminal.note_if_compiling()
     imported = import_files(files, settings)
-    *tables, job = write_import(imported, output)
+    *tables, job = write_import(imported, folder)
     _describe(imported)
-    terminal.say(printable(f"Wrote {', '.join(path.name for path in tables)} and {job.name} to {output}."))
+    terminal.say(printable(f"Wrote {', '.join(path.name for path in tables)} and {job.name} to {folder}."))
     terminal.say(printable(f"Next: qprp-batch submit {shlex.quote(str(job))}"))
 
 

@@ -1,6 +1,7 @@
 """Writing an import: its tables, and a job that runs them."""
 
 import math
+import os
 import re
 from collections.abc import Callable, Iterable
 from pathlib import Path
@@ -29,16 +30,21 @@ audit:
 """
 
 
-def check_folder(folder: Path, inputs: Iterable[str], *, force: bool) -> None:
-    """Refuse to replace a file unasked, or an input at all."""
+def output_folder(given: str, inputs: Iterable[str], *, force: bool) -> Path:
+    """The folder that --output names. Refuses to replace a file unasked, or an input at all."""
+    if (location := Location(given)).is_remote:
+        raise InputError(f"--output is {printable(str(location))}; give a local folder, from which the job can be run")
+    folder = Path(os.path.expanduser(given))
     try:
         if folder.exists() and not folder.is_dir():
             raise InputError(f"{printable(str(folder))} is a file; give --output a folder")
         present = [
             name for name in (*[table.file_name for table in INPUT_TABLES], JOB_FILE) if (folder / name).exists()
         ]
-        for name in {(folder / name).resolve() for name in present} & {Path(name).resolve() for name in inputs}:
-            raise InputError(f"{printable(str(name))} is an input of this import; choose another --output")
+        sources = _local_paths(inputs) if present else set()
+        for file in [(folder / name).resolve() for name in present]:
+            if not sources.isdisjoint([file, *file.parents]):
+                raise InputError(f"{printable(str(file))} is an input of this import; choose another --output")
     except OSError as error:
         raise _unwritable(folder, error) from None
     if present and not force:
@@ -46,6 +52,13 @@ def check_folder(folder: Path, inputs: Iterable[str], *, force: bool) -> None:
             f"{printable(str(folder))} already holds {', '.join(present)}; "
             "choose another --output, or replace them with --force"
         )
+    return folder
+
+
+def _local_paths(names: Iterable[str]) -> set[Path]:
+    """The files and folders that these names and patterns stand for."""
+    named = [location for location in map(Location, names) if not location.is_remote]
+    return {Path(found.path).resolve() for one in named for found in ([one] if one.exists() else one.glob())}
 
 
 def write_import(imported: Imported, folder: Path) -> list[Path]:

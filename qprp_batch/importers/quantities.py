@@ -172,6 +172,7 @@ def _share_unit(name: str, values: list[float]) -> tuple[str, str]:
     """Nothing is up less than 1% of the time, so the size of the figures shows whether they are percentages."""
     if not name and any(values) and all(value > 1 for value in values if value):
         return "%", "percent, since the figures are above 1"
-    if name and max(values) <= 1 and name != "fraction":
+    # In a column that mixes the two, this has the figures above 1 refused.
+    if name and name != "fraction" and min(filter(None, values), default=0) <= 1:
         return "", "a fraction despite its header, since no figure is above 1"
     return name, ""

@@ -217,3 +217,10 @@ def test_one_workbook_holds_links_nodes_and_demands(run_import):
     written = run_import({"wan.xlsx": book}, "wan.xlsx", *flags)
     assert (written.column("lead_time"), written.column("availability")) == ([0.556], [0.999])
     assert [(query["source"], query["demand"], query["target"]) for query in written.queries] == [("2", 8000, 0.99)]
+
+
+def test_a_fraction_among_percentages_is_not_read_as_under_one_per_cent(run_import):
+    files = {"a.csv": "from,to,Availability (%)\nA,B,99.9\nB,C,0.5\n"}
+    with pytest.raises(InputError, match=r"row 2.*99\.9 is above 1"):
+        run_import(files)
+    assert run_import(files, "--unit", "availability=%").column("availability") == [0.999, 0.005]

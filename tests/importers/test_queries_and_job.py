@@ -93,10 +93,25 @@ def test_an_earlier_import_is_replaced_only_on_request(run_import):
     assert (len(written.arcs), list(written.job["input"])) == (3, ["arcs", "queries", "nodes"])
 
 
-def test_an_import_never_replaces_its_own_input(run_import):
+@pytest.mark.parametrize("source", ["wan/arcs.parquet", "~/wan/arcs.parquet", "wan", "wan/a*.parquet"])
+def test_an_import_never_replaces_its_own_input(run_import, tmp_path, monkeypatch, source):
+    monkeypatch.setenv("HOME", str(tmp_path))
     run_import(TRIANGLE, "--output", "wan")
     with pytest.raises(InputError, match="is an input"):
-        run_import({}, "wan/arcs.parquet", "--output", "wan", "--force")
+        run_import({}, source, "--output", "wan", "--force")
+
+
+def test_an_earlier_import_is_seen_behind_a_tilde(run_import, tmp_path, monkeypatch):
+    monkeypatch.setenv("HOME", str(tmp_path))
+    run_import(TRIANGLE, "--output", "wan")
+    with pytest.raises(InputError, match="--force"):
+        run_import(TRIANGLE, "--output", "~/wan")
+
+
+def test_a_url_is_not_taken_for_a_local_folder(run_import, tmp_path):
+    with pytest.raises(InputError, match="local folder"):
+        run_import(TRIANGLE, "--output", "s3://bucket/wan")
+    assert not (tmp_path / "s3:").exists()
 
 
 def test_a_missing_file_is_refused_and_nothing_is_written(run_import, tmp_path):

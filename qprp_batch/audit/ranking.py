@@ -7,8 +7,10 @@ import pyarrow.compute as pc
 from qprp_batch.audit.scanning import pieces
 from qprp_batch.audit.schema import RANKING
 from qprp_batch.audit.wording import MINUTES_A_YEAR
+from qprp_batch.model.numbers import complement
 from qprp_batch.run.folder import RunFolder
-from qprp_batch.tables.rows import QUERY_KEY, figures, first_rows, group_codes, holds, look_up
+from qprp_batch.solver.bounds import ROUNDING
+from qprp_batch.tables.rows import QUERY_KEY, Figures, figures, first_rows, group_codes, holds, look_up
 
 COMPONENT_KEY = ["network_id", "kind", "component_id"]
 BOUNDS = ("", "_lower", "_upper")
@@ -40,10 +42,17 @@ def _costs(importance: pa.Table, results: pa.Table) -> pa.Table:
             **{f"minutes_a_year{bound}": caused[bound] * MINUTES_A_YEAR for bound in BOUNDS},
             "queries": np.ones(importance.num_rows),
             "missed_queries": missed,
-            "would_meet_target": missed & (most_left <= 1 - figures(answers["target"])),
+            "would_meet_target": missed & (most_left <= _allowed(figures(answers["target"]))),
             "single_point_of_failure_for": importance["single_point_of_failure"],
         }
     )
+
+
+def _allowed(targets: Figures) -> Figures:
+    """The most unreliability that meets each target, as the verdicts have it."""
+    distinct, places = np.unique(targets, return_inverse=True)
+    allowed: Figures = np.array([complement(target) * (1 + ROUNDING) for target in distinct.tolist()])[places]
+    return allowed
 
 
 def _added_up(costs: pa.Table) -> pa.Table:

@@ -76,3 +76,11 @@ def test_the_findings_name_the_worst_miss_and_what_to_mend(run):
     assert worst.startswith("Worst miss: to-c in n, at 92.07% (1.1 nines, 41,673 min a year")
     assert mend.startswith("Mend first: risk group duct in n")
     assert mend.endswith("over 2 queries. If it never failed, 1 more target would be met.")
+
+
+def test_a_repair_that_just_reaches_the_target_counts(tmp_path, write_job, submit):
+    """With the weak arc mended, the reliability is the other arc's 0.9999, which is the target."""
+    arcs = [arc("n", "weak", "AB", 0.999), arc("n", "sound", "BC", 0.9999)]
+    job = write_job(tmp_path, arcs=arcs, queries=[query("n", "q", "AC", 0.9999)], audit={"importance": 2})
+    ranking = submit(job).table("ranking").to_pylist()
+    assert {row["component_id"]: row["would_meet_target"] for row in ranking} == {"weak": 1, "sound": 0, "B": 0}

@@ -9,9 +9,9 @@ from qprp_batch.audit.schema import CHANGE_ORDER, CHANGES, COMPARED, Change
 from qprp_batch.model import Query
 from qprp_batch.run.folder import RunFolder
 from qprp_batch.tables import rows
-from qprp_batch.tables.arrays import places_in_group, starts
+from qprp_batch.tables.arrays import UNKNOWN, Mask, Positions, places_in_group, starts
 from qprp_batch.tables.inventory import Inventory
-from qprp_batch.tables.rows import QUERY_KEY, UNPAIRED, Mask, Positions, figures, holds
+from qprp_batch.tables.rows import QUERY_KEY, figures, holds
 
 ROUNDING = 1e-10  # relative; bounds are proven up to rounding, so a smaller gap between them proves nothing
 UNCHANGED = -1
@@ -33,10 +33,10 @@ def changed_queries(old: pa.Table, new: pa.Table) -> pa.Table:
     partners = rows.pair(new, old, QUERY_KEY)
     gone = rows.left_over(partners, old.num_rows)
     old_rows = np.concatenate([partners, gone])
-    new_rows = np.concatenate([np.arange(new.num_rows), np.full(len(gone), UNPAIRED)])
+    new_rows = np.concatenate([np.arange(new.num_rows), np.full(len(gone), UNKNOWN)])
     order, kinds = _classify(rows.take(old.select(COMPARED), old_rows), rows.take(new.select(COMPARED), new_rows))
     before, after = rows.take(old, old_rows[order]), rows.take(new, new_rows[order])
-    in_both = (old_rows[order] != UNPAIRED) & (new_rows[order] != UNPAIRED)
+    in_both = (old_rows[order] != UNKNOWN) & (new_rows[order] != UNKNOWN)
     own_edits = cell_edits(before.filter(in_both), after.filter(in_both), Query._fields)
     return pa.table(
         {

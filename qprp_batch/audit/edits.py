@@ -6,34 +6,28 @@ import numpy as np
 import pyarrow as pa
 import pyarrow.compute as pc
 
-from qprp_batch.model import Arc, Node, RiskGroup
 from qprp_batch.model.errors import LONGEST_QUOTE
-from qprp_batch.tables.arrays import as_lists, joined, list_sizes, places_in_group
+from qprp_batch.tables.arrays import UNKNOWN, Positions, as_lists, joined, list_sizes, places_in_group
 from qprp_batch.tables.inventory import Inventory
-from qprp_batch.tables.rows import UNPAIRED, Positions, as_text, differs, figures, left_over, pair, spread
+from qprp_batch.tables.records import ID_COLUMNS, NOUNS, RECORDS
+from qprp_batch.tables.rows import as_text, differs, figures, left_over, pair, spread
 
 ROWS_AT_ONCE = 250_000
 SHORT_LIST = 4
 EDITS = pa.schema([("network", pa.int32()), ("text", pa.string())])
 
-# The records' fields are the columns that bear on an answer; labels and coordinates are not among them.
-TABLES = (
-    ("arcs", "arc", "arc_id", Arc._fields),
-    ("nodes", "node", "node_id", Node._fields),
-    ("risk_groups", "risk group", "group_id", RiskGroup._fields),
-)
-
 
 def network_edits(old: Inventory, new: Inventory, network_ids: pa.Array) -> Iterator[pa.Table]:
     """The edits in these networks, a part at a time. `network` is a position in `network_ids`, which may have gaps."""
-    for name, noun, id_column, fields in TABLES:
-        content = [field for field in fields if field != id_column]
+    for name, record in RECORDS.items():
+        # A record's fields are the columns that bear on an answer; labels and coordinates are not among them.
+        content = [field for field in record._fields if field != ID_COLUMNS[name]]
         sides = [_with_network_positions(getattr(side, name), network_ids) for side in (old, new)]
         parts = 1 + max(len(side) - side["network"].null_count for side in sides) // ROWS_AT_ONCE
         part_of = [figures(side["network"]) % parts for side in sides]
         for part in range(parts):
             before, after = (side.filter(where == part) for side, where in zip(sides, part_of, strict=True))
-            yield from _table_edits(before, after, noun, id_column, content)
+            yield from _table_edits(before, after, NOUNS[name], ID_COLUMNS[name], content)
 
 
 def cell_edits(old: pa.Table, new: pa.Table, columns: Sequence[str]) -> pa.ChunkedArray:
@@ -61,9 +55,9 @@ def _table_edits(old: pa.Table, new: pa.Table, noun: str, id_column: str, conten
         keys = [[id_column, "from_node", "to_node"], ["from_node", "to_node"]]
     for key in keys:
         partners = pair(new, old, ["network", *key])
-        before, after = old.take(partners[partners != UNPAIRED]), new.filter(partners != UNPAIRED)
+        before, after = old.take(partners[partners != UNKNOWN]), new.filter(partners != UNKNOWN)
         yield _edits(after, noun, id_column, joined(": ", cell_edits(before, after, content)), by_row)
-        old, new = old.take(left_over(partners, old.num_rows)), new.filter(partners == UNPAIRED)
+        old, new = old.take(left_over(partners, old.num_rows)), new.filter(partners == UNKNOWN)
     yield _edits(old, noun, id_column, " removed", "from_node" in content)
     yield _edits(new, noun, id_column, " added", "from_node" in content)
 
@@ -71,11 +65,11 @@ def _table_edits(old: pa.Table, new: pa.Table, noun: str, id_column: str, conten
 def _without_unchanged(
     old: pa.Table, new: pa.Table, partners: Positions, content: Sequence[str]
 ) -> tuple[pa.Table, pa.Table]:
-    paired = np.flatnonzero(partners != UNPAIRED)
+    paired = np.flatnonzero(partners != UNKNOWN)
     alike = partners.copy()
     for name in content:
-        alike[paired[differs(old[name].take(partners[paired]), new[name].take(paired))]] = UNPAIRED
-    return old.take(left_over(alike, old.num_rows)), new.filter(alike == UNPAIRED)
+        alike[paired[differs(old[name].take(partners[paired]), new[name].take(paired))]] = UNKNOWN
+    return old.take(left_over(alike, old.num_rows)), new.filter(alike == UNKNOWN)
 
 
 def _edits(rows: pa.Table, noun: str, id_column: str, what: pa.ChunkedArray | str, with_ends: bool) -> pa.Table:

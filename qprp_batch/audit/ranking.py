@@ -4,7 +4,6 @@ import numpy as np
 import pyarrow as pa
 import pyarrow.compute as pc
 
-from qprp_batch.audit.scanning import pieces
 from qprp_batch.audit.schema import RANKING
 from qprp_batch.audit.wording import MINUTES_A_YEAR
 from qprp_batch.model.numbers import complement
@@ -20,7 +19,7 @@ ROWS_AT_ONCE = 250_000
 def rank_components(run: RunFolder) -> pa.Table:
     """ranking.parquet: each component's shares, weighted by each query's unreliability and added up."""
     results = run.table("results", [*QUERY_KEY, *[f"unreliability{bound}" for bound in BOUNDS], "target", "verdict"])
-    parts = [_added_up(_costs(piece, results)) for piece in pieces(run, "importance", ROWS_AT_ONCE)]
+    parts = [_added_up(_costs(batch, results)) for batch in run.batches("importance", ROWS_AT_ONCE)]
     if not parts:
         return RANKING.arrow.empty_table()
     ranking = _added_up(pa.concat_tables(parts))

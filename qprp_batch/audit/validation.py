@@ -1,5 +1,6 @@
 """All that is wrong with an inventory, and all that is legal but suspect, grouped by kind."""
 
+import itertools
 import re
 from collections import Counter, defaultdict
 from collections.abc import Iterator
@@ -13,7 +14,8 @@ from qprp_batch.model.errors import nearest, quote
 from qprp_batch.tables.cases import Block
 from qprp_batch.tables.faults import network_faults, query_faults
 from qprp_batch.tables.inventory import Inventory
-from qprp_batch.tables.records import Rows
+from qprp_batch.tables.islands import islands
+from qprp_batch.tables.records import RECORDS, Rows
 
 MOST_EXAMPLES = 10
 MOST_NAMES_LOOKED_UP = 200  # each look-up compares a name with thousands
@@ -23,7 +25,7 @@ _VALUES = re.compile(r'".*"|\[.*\]?|-?\d[\d.e+-]*|\(.*')
 
 
 @dataclass
-class Finding:
+class Tally:
     """Faults or doubts of one kind."""
 
     count: int = 0
@@ -37,10 +39,10 @@ class Finding:
 
 @dataclass
 class Validation:
-    """Findings by table, column and kind. A fault makes queries invalid; a doubt does not."""
+    """Tallies by table, column and kind. A fault makes queries invalid; a doubt does not."""
 
-    faults: dict[tuple[str, str, str], Finding] = field(default_factory=lambda: defaultdict(Finding))
-    doubts: dict[tuple[str, str, str], Finding] = field(default_factory=lambda: defaultdict(Finding))
+    faults: dict[tuple[str, str, str], Tally] = field(default_factory=lambda: defaultdict(Tally))
+    doubts: dict[tuple[str, str, str], Tally] = field(default_factory=lambda: defaultdict(Tally))
     invalid_queries: int = 0
 
 
@@ -50,7 +52,7 @@ def validate(inventory: Inventory) -> Validation:
     for block in inventory.blocks():
         for index in range(len(block)):
             checker.check(block, index)
-    for name in ("arcs", "nodes", "risk_groups"):
+    for name in RECORDS:
         table = inventory.tables[name]
         strays = table.filter(pc.is_null(table["network_id"]))
         for batch in strays.to_batches(10_000):
@@ -153,19 +155,17 @@ def _odd_arcs(arcs: Rows, rows: range, network: Network) -> Iterator[Fault]:
 
 def _islands(arcs: Rows, rows: range) -> Iterator[Fault]:
     """One doubt for each part of the network that no arc joins to its largest part."""
-    parts: dict[str, list[str]] = {}
-    for row in rows:
-        ends = [parts.setdefault(end, [end]) for end in (arcs["from_node"][row], arcs["to_node"][row])]
-        smaller, larger = sorted(ends, key=len)
-        if smaller is not larger:
-            larger += smaller
-            parts.update(dict.fromkeys(smaller, larger))
-    seen = {max(parts.values(), key=len)[0]}
-    for row in rows:
-        node = arcs["from_node"][row]
-        if (part := parts[node])[0] not in seen:
-            seen.add(part[0])
-            problem = f"{quote(node)} is on an island, with {len(part):,} of the network's {len(parts):,} nodes"
+    ends = [(arcs["from_node"][row], arcs["to_node"][row]) for row in rows]
+    parts = islands(itertools.chain.from_iterable(ends), ends)
+    if len(parts) == 1:
+        return
+    n_nodes, largest = sum(map(len, parts)), max(parts, key=len)
+    unreported = {node: part for part in parts if part is not largest for node in part}
+    for row, (node, _) in zip(rows, ends, strict=True):
+        if part := unreported.get(node):
+            for other in part:
+                del unreported[other]
+            problem = f"{quote(node)} is on an island, with {len(part):,} of the network's {n_nodes:,} nodes"
             yield arcs.fault(row, "from_node", problem, "look for a missing arc or a misspelt node")
 
 

@@ -7,7 +7,15 @@ from typing import TYPE_CHECKING, Annotated, Any, Literal
 import typer
 
 from qprp_batch.cli import terminal
-from qprp_batch.importers.settings import FIBRE_DELAY, Direction, Settings, TimeUnit
+from qprp_batch.importers.settings import (
+    DEFAULT_GROUP_AVAILABILITY,
+    DEFAULT_STRETCH,
+    FIBRE_DELAY,
+    LONG_HAUL,
+    Direction,
+    Settings,
+    TimeUnit,
+)
 from qprp_batch.model import InputError
 from qprp_batch.model.errors import printable, quote
 
@@ -43,14 +51,22 @@ def import_(
     length: Annotated[str | None, _flag("LENGTH", "For arcs with no length or coordinates, such as 80km.")] = None,
     route_factor: Annotated[float, _flag("NUMBER", "Route length over great-circle distance. Default: 1.")] = 1.0,
     delay_per_km: Annotated[str, _flag("TIME", f"Lead time from length. Default: {FIBRE_DELAY}.")] = FIBRE_DELAY,
-    cuts_per_km_year: Annotated[float | None, _flag("NUMBER", "Availability from length. Default: 0.001864.")] = None,
-    repair_hours: Annotated[float | None, _flag("NUMBER", "Where the file states none. Default: 12.")] = None,
-    group_availability: Annotated[str | None, _flag("SHARE", "Of each risk group. Default: 0.9999.")] = None,
+    cuts_per_km_year: Annotated[
+        float | None, _flag("NUMBER", f"Availability from length. Default: {LONG_HAUL.per_km_year}.")
+    ] = None,
+    repair_hours: Annotated[
+        float | None, _flag("NUMBER", f"Where the file states none. Default: {LONG_HAUL.repair_hours}.")
+    ] = None,
+    group_availability: Annotated[
+        str | None, _flag("SHARE", f"Of each risk group. Default: {DEFAULT_GROUP_AVAILABILITY}.")
+    ] = None,
     queries: Annotated[str, _flag("WHICH", "demands, all (pairs), or a sample's size. Default: auto.")] = "auto",
     seed: Annotated[int, _flag("NUMBER", "Seeds the sample. Default: 0.")] = 0,
     demand: Annotated[str | None, _flag("AMOUNT", "What each query sends, such as 10MB.")] = None,
     time_limit: Annotated[str | None, _flag("TIME", "Each query's deadline, such as 20ms, or none.")] = None,
-    stretch: Annotated[float | None, _flag("NUMBER", "The deadline over the quickest time. Default: 1.5.")] = None,
+    stretch: Annotated[
+        float | None, _flag("NUMBER", f"The deadline over the quickest time. Default: {DEFAULT_STRETCH}.")
+    ] = None,
     target: Annotated[str | None, _flag("SHARE", "The reliability promised, such as 99.99%.")] = None,
 ) -> None:
     """Turn network files into an inventory and a job that runs.

@@ -10,7 +10,7 @@ import typer
 from qprp_batch.cli import terminal
 
 if TYPE_CHECKING:
-    from qprp_batch.audit.validation import Finding
+    from qprp_batch.audit.validation import Tally
     from qprp_batch.tables.inventory import Inventory
 
 EXIT_BAD_VALUES = 1
@@ -59,13 +59,13 @@ def _check(inventory: "Inventory") -> bool:
     return not n_faults
 
 
-def _show(title: str, findings: "Mapping[tuple[str, str, str], Finding]", style: str) -> int:
-    """Print the findings under one heading for each column, and count them."""
-    for (table, column), group in itertools.groupby(sorted(findings.items()), key=lambda item: item[0][:2]):
-        kinds = [finding for _, finding in group]
+def _show(title: str, tallies: "Mapping[tuple[str, str, str], Tally]", style: str) -> int:
+    """Print the tallies under one heading for each column, and count them."""
+    for (table, column), group in itertools.groupby(sorted(tallies.items()), key=lambda item: item[0][:2]):
+        kinds = [tally for _, tally in group]
         terminal.say(f"\n{title} in {table}, column {column} ({sum(kind.count for kind in kinds):,}):", style)
         for kind in kinds:
             terminal.say("\n".join(f"  {fault}" for fault in kind.examples))
             if hidden := kind.count - len(kind.examples):
                 terminal.say(f"  and {hidden:,} more of this kind")
-    return sum(finding.count for finding in findings.values())
+    return sum(tally.count for tally in tallies.values())

@@ -1,29 +1,26 @@
 """The figures that a file lacks: from a flag, else from the arc's length, else from its peers, else a default."""
 
 import statistics
-from typing import NamedTuple
 
 from qprp_batch.importers.draft import Draft, DraftArc
 from qprp_batch.importers.fields import RATE
 from qprp_batch.importers.flags import Figures, quantity
 from qprp_batch.importers.geography import length_km
-from qprp_batch.importers.settings import DEFAULT_AVAILABILITY, DEFAULT_CAPACITY, DEFAULT_GROUP_AVAILABILITY, Settings
+from qprp_batch.importers.settings import (
+    DEFAULT_AVAILABILITY,
+    DEFAULT_CAPACITY,
+    DEFAULT_GROUP_AVAILABILITY,
+    LONG_HAUL,
+    SUBMARINE,
+    Cuts,
+    Settings,
+)
 from qprp_batch.importers.units import HOURS_A_YEAR
 from qprp_batch.model import RiskGroup
 from qprp_batch.model.numbers import complement
 
 SHORTEST_KM = 1.0  # two nodes in one town have the same coordinates, yet the link between them can fail
 UNAVAILABILITY_DIGITS = 4
-
-
-class Cuts(NamedTuple):
-    per_km_year: float
-    repair_hours: float
-
-
-# Second-hand planning figures, not measurements; docs/import.md says where they come from.
-LONG_HAUL = Cuts(0.001864, 12)
-SUBMARINE = Cuts(0.00017, 720)
 
 
 def fill_gaps(draft: Draft, settings: Settings, given: Figures) -> None:

@@ -38,7 +38,7 @@ class Columns:
         self.places = sheet.places
         self.is_physical = sheet.is_table and not PHYSICAL_MARKS.isdisjoint(map(header_key, sheet.headers))
         numeric = [found[name][0] for name in found if fields[name].dimensions or name.endswith(_PLAIN_NUMBERS)]
-        self.style = numbers.number_style([sheet.column(match.header) for match in numeric], sheet.delimiter, request)
+        self.style = numbers.NumberStyle([sheet.column(match.header) for match in numeric], sheet.delimiter, request)
         self._found, self._prefix = found, "" if request.table == "links" else f"{request.table}."
         self._kept: pa.Array | None = None
         self._used: set[str] = set()

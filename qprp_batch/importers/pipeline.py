@@ -18,11 +18,12 @@ from qprp_batch.importers.nodes import read_nodes
 from qprp_batch.importers.queries import check_choice, choose_queries, complete_queries
 from qprp_batch.importers.recognition import Recogniser
 from qprp_batch.importers.settings import Settings
-from qprp_batch.importers.shape import islands, remark_on_shape
+from qprp_batch.importers.shape import remark_on_shape
 from qprp_batch.importers.source import refusal
 from qprp_batch.importers.units import TIME_UNITS
 from qprp_batch.model import Arc, InvalidDataError, Network, Node
 from qprp_batch.model.errors import printable, quote
+from qprp_batch.tables.islands import islands
 from qprp_batch.tables.storage import Location
 from qprp_batch.tables.text import check_encoding
 
@@ -69,7 +70,9 @@ def import_files(files: Sequence[str], settings: Settings) -> Imported:
         fill_gaps(draft, settings, given)
         name_arcs(draft)
         network = _checked(draft)
-        parts = islands(network)
+        parts = islands(
+            network.node_index, [(arc.from_node, arc.to_node) for arc in network.arcs if arc.capacities[-1]]
+        )
         remark_on_shape(draft, parts, log)
         choose_queries(draft, parts, settings, log)
         complete_queries(draft, network, settings, given, log)

@@ -19,10 +19,8 @@ from qprp_batch.importers.source import Sheet, refusal
 from qprp_batch.importers.units import parse_unit
 from qprp_batch.model import InputError
 from qprp_batch.model.errors import quote, suggest
-from qprp_batch.tables.headers import header_key
+from qprp_batch.tables.headers import header_key, listed_headers
 from qprp_batch.tables.part import Request
-
-SHOWN_HEADERS = 12
 
 _FIELDS: dict[Kind, dict[str, Field]] = {"links": ARC_FIELDS, "nodes": NODE_FIELDS, "demands": DEMAND_FIELDS}
 _REQUIRED = {"links": ("from_node", "to_node"), "nodes": ("node_id",), "demands": ("source", "sink")}
@@ -96,7 +94,7 @@ class Recogniser:
     def _check_maps(self, maps: Mapping[str, str]) -> None:
         for name, header in maps.items():
             if header and name not in self._mapped:
-                remedy = suggest(header, self._headers, f"the columns are {_listed(list(self._headers))}")
+                remedy = suggest(header, self._headers, f"the columns are {listed_headers(self._headers)}")
                 raise refusal(f"--map {name}", f"there is no such column as {quote(header)} for it", remedy)
 
     def _maps(self, kind: Kind) -> dict[str, str]:
@@ -145,7 +143,7 @@ class Recogniser:
             remedy = "a cable's terminations are ports, so export Device A and Device B, or Site A and Site B, too"
         elif kind == "links" and "latitude" in self._find("nodes", sheet.headers):
             remedy += "; for a table of nodes, use --nodes"
-        problem = f"the {kind} lack {' and '.join(_REQUIRED[kind])} among the columns {_listed(sheet.headers)}"
+        problem = f"the {kind} lack {' and '.join(_REQUIRED[kind])} among the columns {listed_headers(sheet.headers)}"
         return refusal(sheet.origin, problem, remedy)
 
 
@@ -160,7 +158,3 @@ def _check_once(sheet: Sheet, name: str, matches: list[Match]) -> None:
     if len(twins) > 1 or sheet.headers.count(first.header) > 1:
         problem = f"the columns {quote(twins[0])} and {quote(twins[-1])} could both be {name}"
         raise refusal(sheet.origin, problem, f"rename one, or choose with --map {name}=COLUMN")
-
-
-def _listed(headers: Sequence[str]) -> str:
-    return ", ".join(map(quote, headers[:SHOWN_HEADERS])) + ", ..." * (len(headers) > SHOWN_HEADERS)

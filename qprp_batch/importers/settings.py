@@ -2,7 +2,7 @@
 
 from collections.abc import Mapping
 from dataclasses import dataclass, field
-from typing import Literal
+from typing import Literal, NamedTuple
 
 Direction = Literal["auto", "one-way", "two-way"]
 Kind = Literal["links", "nodes", "demands"]  # of a sheet
@@ -13,6 +13,16 @@ DEFAULT_GROUP_AVAILABILITY = 0.9999
 DEFAULT_CAPACITY = "10 Gbit/s"
 DEFAULT_STRETCH = 1.5
 FIBRE_DELAY = "5 us"  # for each km
+
+
+class Cuts(NamedTuple):
+    per_km_year: float
+    repair_hours: float
+
+
+# Second-hand planning figures, not measurements; docs/import.md says where they come from.
+LONG_HAUL = Cuts(0.001864, 12)
+SUBMARINE = Cuts(0.00017, 720)
 
 
 @dataclass(frozen=True)

@@ -2,32 +2,10 @@
 
 import re
 import unicodedata
-from collections import defaultdict
 
 from qprp_batch.importers.draft import Draft
 from qprp_batch.importers.log import Log
-from qprp_batch.model import Network
 from qprp_batch.model.errors import quote
-
-
-def islands(network: Network) -> list[list[str]]:
-    """The sets of nodes that arcs with some capacity connect, whatever their direction."""
-    neighbours = defaultdict(list)
-    for arc in network.arcs:
-        if arc.capacities[-1]:
-            neighbours[arc.from_node].append(arc.to_node)
-            neighbours[arc.to_node].append(arc.from_node)
-    found, seen = [], set()
-    for start in network.node_index:
-        if start not in seen:
-            island = [start]
-            seen.add(start)
-            for node in island:
-                fresh = set(neighbours[node]) - seen
-                seen |= fresh
-                island.extend(fresh)
-            found.append(sorted(island))
-    return found
 
 
 def remark_on_shape(draft: Draft, parts: list[list[str]], log: Log) -> None:

@@ -7,6 +7,7 @@ from typing import NamedTuple
 from qprp_batch.audit import wording
 from qprp_batch.audit.findings import Findings
 from qprp_batch.audit.wording import counted
+from qprp_batch.tables.records import NOUNS
 
 MOST_NOTES = 50
 
@@ -66,8 +67,7 @@ def _tiles(findings: Findings) -> list[Tile]:
 def _facts(findings: Findings, networks: int) -> list[tuple[str, str]]:
     run, options = findings.run, findings.run.options
     manifest, rows = run.manifest, run.manifest.rows
-    nouns = {"arcs": "arc", "risk_groups": "risk group"}
-    sizes = [counted(rows[table], noun) for table, noun in nouns.items() if rows.get(table)]
+    sizes = [counted(rows[table], NOUNS[table]) for table in ("arcs", "risk_groups") if rows.get(table)]
     precision = ", ".join(f"{count:,} {name}" for name, count in manifest.summary.precision.items() if count)
     return [
         ("Run folder", run.location),

@@ -9,8 +9,8 @@ import pyarrow.compute as pc
 
 from qprp_batch.audit.wording import Row
 from qprp_batch.report import layout
-from qprp_batch.tables.arrays import positions_in
-from qprp_batch.tables.rows import UNPAIRED, Mask, Positions, figures, holds, take
+from qprp_batch.tables.arrays import UNKNOWN, Mask, Positions, positions_in
+from qprp_batch.tables.rows import figures, holds, take
 
 MOST_ON_A_MAP, MOST_LAID_OUT, MOST_ARCS = 4_000, 150, 6_000
 MOST_OF_A_GROUP = 20  # arcs of one risk group that are sure to be drawn
@@ -46,7 +46,7 @@ def shape_of(arcs: pa.Table, nodes: pa.Table, ends: Sequence[str], weak: Sequenc
         kept = layout.surroundings(sure_nodes, points, MOST_LAID_OUT, MOST_ON_A_MAP)
     else:
         kept = layout.nearest(sure_nodes, joins, len(ids), MOST_LAID_OUT)
-    place = np.full(len(ids), UNPAIRED)
+    place = np.full(len(ids), UNKNOWN)
     place[kept] = np.arange(len(kept))
     drawn = _arcs_drawn(place[joins], sure_arcs)
     joins = place[joins[drawn]]
@@ -85,5 +85,5 @@ def _arcs_drawn(joins: Positions, sure: Sequence[int]) -> Positions:
     """Arcs with both ends kept: first the marked ones, then those between the nodes that were kept first."""
     priority = joins.max(axis=1)
     priority[list(sure)] = -1
-    inside = np.flatnonzero((joins != UNPAIRED).all(axis=1))
+    inside = np.flatnonzero((joins != UNKNOWN).all(axis=1))
     return np.sort(inside[np.argsort(priority[inside], kind="stable")[:MOST_ARCS]])

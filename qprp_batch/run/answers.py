@@ -6,7 +6,8 @@ from typing import Any, NamedTuple
 import pyarrow as pa
 
 from qprp_batch.model import Answer
-from qprp_batch.tables.output_schema import FAILURE_SETS, IMPORTANCE, QUERY_KEY, RESULTS
+from qprp_batch.tables.output_schema import FAILURE_SETS, IMPORTANCE, RESULTS
+from qprp_batch.tables.rows import QUERY_KEY
 from qprp_batch.tables.schema import COUNT, QUERIES, TEXTS
 
 FIGURES = [name for name in Answer._fields if name in RESULTS.names]

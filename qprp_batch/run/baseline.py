@@ -12,8 +12,9 @@ from qprp_batch.run.job import LATEST, Job
 from qprp_batch.run.manifest import MANIFEST, Manifest, Plan
 from qprp_batch.run.output import dated_folders
 from qprp_batch.run.progress import log
+from qprp_batch.tables.arrays import UNKNOWN, Mask, Positions
 from qprp_batch.tables.inventory import Inventory
-from qprp_batch.tables.rows import QUERY_KEY, UNPAIRED, Mask, Positions, differs, holds, pair
+from qprp_batch.tables.rows import QUERY_KEY, differs, holds, pair
 from qprp_batch.tables.storage import Location
 
 
@@ -45,20 +46,20 @@ def _latest(job: Job, root: Location) -> RunFolder | None:
 
 
 def reusable_rows(baseline: RunFolder, wanted: Plan, inventory: Inventory) -> Positions:
-    """For each query, the row of the baseline's results that answers it, or UNPAIRED."""
+    """For each query, the row of the baseline's results that answers it, or UNKNOWN."""
     held = baseline.manifest
     if found := plan.option_differences(held, wanted) + plan.engine_difference(held, wanted):
         log.info("No answer of the baseline is reused: %s.", "; ".join(found))
-        return np.full(len(inventory.queries), UNPAIRED)
+        return np.full(len(inventory.queries), UNKNOWN)
     old, queries = baseline.inventory(), inventory.queries
     rows = pair(queries, old.queries, QUERY_KEY)
-    unchanged = (rows != UNPAIRED) & holds(baseline.table("results", ["status"])["status"], "ok")[rows]
+    unchanged = (rows != UNKNOWN) & holds(baseline.table("results", ["status"])["status"], "ok")[rows]
     # A cell that could not be read is null in the clean table, and must not pass for one that was left blank.
     unchanged &= holds(queries["input_faults"].is_null(), True)
     unchanged &= np.append(_unchanged_networks(old, inventory), False)[inventory.query_networks]
     for name in Query._fields:
         unchanged &= ~differs(old.queries[name].take(np.maximum(rows, 0)), queries[name])
-    return np.where(unchanged, rows, UNPAIRED)
+    return np.where(unchanged, rows, UNKNOWN)
 
 
 def _unchanged_networks(old: Inventory, new: Inventory) -> Mask:

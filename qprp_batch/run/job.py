@@ -1,16 +1,16 @@
 """The job file's keys: what to read, how hard to work, where to run and where to write."""
 
 import re
-from typing import Literal, Self
+from typing import Literal, Self, get_args
 
 from pydantic import BaseModel, ConfigDict, Field, field_validator, model_validator
 
 from qprp_batch.model import SolverOptions
-from qprp_batch.tables.options import ReadOptions
+from qprp_batch.tables.options import ReadOptions, TableName
 
 DATE = "{date}"
 LATEST = "latest"
-TABLE_KEYS = ("arcs", "queries", "nodes", "risk_groups")
+TABLE_KEYS = get_args(TableName)
 LOCATION = "A file, a folder of parts, a glob or an s3:// URL."
 
 

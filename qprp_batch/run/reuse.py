@@ -9,17 +9,17 @@ from qprp_batch.run import pieces
 from qprp_batch.run.answers import ANSWERS, NESTED, OUTCOME
 from qprp_batch.run.folder import RunFolder
 from qprp_batch.run.parts import Parts
-from qprp_batch.tables.arrays import as_lists, list_sizes
+from qprp_batch.tables.arrays import UNKNOWN, Positions, as_lists, list_sizes
 from qprp_batch.tables.output_schema import RESULTS, SOLUTIONS
-from qprp_batch.tables.rows import QUERY_KEY, UNPAIRED, Positions, look_up
+from qprp_batch.tables.rows import QUERY_KEY, look_up
 from qprp_batch.tables.schema import TEXTS, Table
 
 SOLUTIONS_IN_A_PIECE = 100_000
 
 
 def copy_answers(baseline: RunFolder, rows: Positions, parts: Parts) -> None:
-    """`rows` has, for each query, the row of the baseline's results to take or UNPAIRED."""
-    positions = np.flatnonzero((rows != UNPAIRED) & ~parts.answered)
+    """`rows` has, for each query, the row of the baseline's results to take or UNKNOWN."""
+    positions = np.flatnonzero((rows != UNKNOWN) & ~parts.answered)
     if not len(positions):
         return
     results = baseline.table(RESULTS.name, [*QUERY_KEY, *OUTCOME]).take(rows[positions])
@@ -36,7 +36,7 @@ def _nested(baseline: RunFolder, table: Table, keys: pa.Table) -> pa.ListArray:
     """Each query's rows of the table, as one list."""
     found = baseline.table(table.name) if baseline.importance else table.arrow.empty_table()
     owners = look_up(found, keys, QUERY_KEY)
-    order = np.argsort(owners, kind="stable")[np.count_nonzero(owners == UNPAIRED) :]
+    order = np.argsort(owners, kind="stable")[np.count_nonzero(owners == UNKNOWN) :]
     fields = found.drop_columns(QUERY_KEY).take(order)
     values = pa.StructArray.from_arrays([column.combine_chunks() for column in fields.columns], fields.column_names)
     return as_lists(values, np.bincount(owners[order], minlength=len(keys)))
@@ -47,7 +47,7 @@ def _copy_solutions(baseline: RunFolder, keys: pa.Table, positions: Positions, p
     names: dict[int, list[str]] = defaultdict(list)
     for solutions in baseline.batches(SOLUTIONS.name, SOLUTIONS_IN_A_PIECE):
         owners = look_up(solutions, keys, QUERY_KEY)
-        kept, owners = solutions.filter(owners != UNPAIRED), owners[owners != UNPAIRED]
+        kept, owners = solutions.filter(owners != UNKNOWN), owners[owners != UNKNOWN]
         if len(kept):
             columns = {name: kept[name] for name in pieces.FIGURES} | {"position": positions[owners]}
             columns |= {name: _coded(kept[name].combine_chunks()) for name in ("arcs", "nodes")}

@@ -20,8 +20,8 @@ from qprp_batch.run.manifest import MANIFEST, Manifest, Plan
 from qprp_batch.run.parts import Parts
 from qprp_batch.run.plan import make_plan
 from qprp_batch.run.progress import OnProgress, log
+from qprp_batch.tables.arrays import UNKNOWN
 from qprp_batch.tables.inventory import Inventory
-from qprp_batch.tables.rows import UNPAIRED
 from qprp_batch.tables.storage import Location, redact
 
 if TYPE_CHECKING:
@@ -72,7 +72,7 @@ class Submission:
             inventory, reusable = self._inventory or self._generated(held), None
             if earlier and inventory:
                 reusable = int(
-                    np.sum((baseline.reusable_rows(earlier, self._wanted, inventory) != UNPAIRED) & ~answered)
+                    np.sum((baseline.reusable_rows(earlier, self._wanted, inventory) != UNKNOWN) & ~answered)
                 )
             holder = lock.holder_of(self._root)
         compared, holding = earlier.location if earlier else None, str(holder) if holder else None

@@ -1,6 +1,8 @@
 """Small steps on whole columns, between Arrow and NumPy."""
 
-from collections.abc import Callable
+import itertools
+from collections.abc import Callable, Iterator, Sequence
+from typing import Any
 
 import numpy as np
 import pyarrow as pa
@@ -10,7 +12,8 @@ from numpy.typing import NDArray
 Positions = NDArray[np.int64]
 Mask = NDArray[np.bool_]
 
-UNKNOWN = -1
+UNKNOWN = -1  # the position of what is not there
+_CELLS_AT_ONCE = 2**18
 
 
 def mask(flags: pa.Array) -> Mask:
@@ -52,6 +55,17 @@ def respelt(text: pa.Array, spell: Callable[[str], str]) -> pa.Array:
 def whole(column: pa.ChunkedArray) -> pa.Array:
     """The column in one piece, copied only if it is in several."""
     return column.chunk(0) if column.num_chunks == 1 else column.combine_chunks()
+
+
+def as_columns(
+    rows: Iterator[Sequence[Any]], width: int, kind: pa.DataType, convert: Callable[[Sequence[Any]], pa.Array]
+) -> list[pa.Array]:
+    """Rows of Python values as columns, converted a bounded number of cells at a time."""
+    chunks: list[list[pa.Array]] = [[] for _ in range(width)]
+    while some := list(itertools.islice(rows, _CELLS_AT_ONCE // width)):
+        for column, cells in zip(chunks, zip(*some, strict=True), strict=True):
+            column.append(convert(cells))
+    return [whole(pa.chunked_array(column, kind)) for column in chunks]
 
 
 def positions_in(values: pa.Array, among: pa.Array) -> Positions:

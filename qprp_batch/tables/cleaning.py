@@ -13,7 +13,7 @@ from qprp_batch.tables.arrays import Positions, all_null, as_lists, list_sizes, 
 from qprp_batch.tables.columns import match_columns
 from qprp_batch.tables.headers import split_unit
 from qprp_batch.tables.numbers import NumberStyle, from_percent, numbers
-from qprp_batch.tables.part import Converted, Part, Problem, Request
+from qprp_batch.tables.part import Converted, Part, Problem, Request, reason_of
 from qprp_batch.tables.schema import CELL_FAULT, CLEAN_TABLES, FLAG, NUMBER, NUMBERS, TEXT, TEXTS, Column, Table
 
 _LABELS = ("group", "label")
@@ -138,7 +138,7 @@ def _convert(column: Column, part: Part, position: int, style: NumberStyle, cont
             return lists.id_lists(given, part.typed, context.group_ids)
         found = numbers(given, style) if column.type == NUMBER else lists.number_lists(given, style)
     except (pa.ArrowException, OverflowError) as error:
-        reason = printable(str(error)[:200])
+        reason = reason_of(error)
         raise InputError(f"{part.name}: column {quote(header)} cannot be read ({reason}); write it again") from None
     return _in_unit(found, column, part, position, context)
 

@@ -6,11 +6,10 @@ import re
 from collections.abc import Sequence
 
 from qprp_batch.model.errors import InputError, quote
-from qprp_batch.tables.headers import header_key, split_unit
+from qprp_batch.tables.headers import header_key, listed_headers, split_unit
 from qprp_batch.tables.part import Part
 from qprp_batch.tables.schema import ARCS, INPUT_TABLES, Table
 
-_HEADERS_SHOWN = 12
 _LIKENESS = 0.8
 # Other words for a column. They are never read as that column, only pointed out.
 _OTHER_WORDS = {
@@ -84,11 +83,10 @@ def _describe_missing(missing: list[str], part: Part, spare: list[str]) -> str:
     headers = [quote(header) for header in part.headers if header]
     if len(headers) == 1 and re.search(r"\w[,;]\w.*[,;]", headers[0]):
         return f"{part.name} has each row in one cell, as in {headers[0]}; split them with Text to Columns, and save it"
-    listed = ", ".join(headers[:_HEADERS_SHOWN]) + (", ..." if len(headers) > _HEADERS_SHOWN else "")
     names = ", ".join(missing).replace("probabilities", "probabilities (or capacity and availability)")
     remedy = f"rename {', '.join(renames)}" if renames else f"add {'it' if len(missing) == 1 else 'them'}"
     return (
-        f"{part.name} has no column {names}: its columns are {listed or 'none'}; "
+        f"{part.name} has no column {names}: its columns are {listed_headers(part.headers)}; "
         f"{remedy}, or convert a table of another layout with `qprp-batch import`"
     )
 

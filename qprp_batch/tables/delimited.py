@@ -13,7 +13,7 @@ import pyarrow.csv as arrow_csv
 
 from qprp_batch.model.errors import InputError, quote
 from qprp_batch.tables import limits
-from qprp_batch.tables.arrays import mask, matches, whole
+from qprp_batch.tables.arrays import as_columns, mask, matches, whole
 from qprp_batch.tables.cells import trimmed
 from qprp_batch.tables.headers import HeaderRow, find_header
 from qprp_batch.tables.layout import data_rows
@@ -22,7 +22,6 @@ from qprp_batch.tables.text import decode
 
 _DELIMITERS = ",;\t| "
 _SAMPLE = 2**18
-_CELLS_AT_ONCE = 2**18
 _SEP_LINE = re.compile(r'"?sep=([^"\r\n])"?[,;\t]*(?:\r\n?|\n)', re.IGNORECASE)
 
 
@@ -128,11 +127,7 @@ def _read_irregular(body: bytes, part: Part, first_row: int) -> list[pa.Array]:
         body = re.sub(rb'((?:^|%b) *+"(?:[^"]++|"")*+") ++(?=%b|\r|$)' % (between, between), rb"\1", body, flags=re.M)
     lines = io.TextIOWrapper(io.BytesIO(body), encoding="utf-8", newline="")
     rows = _fitted(_rows(lines, part.delimiter, strict=True), part, first_row)
-    chunks: list[list[pa.Array]] = [[] for _ in range(width + 1)]
-    while some := list(itertools.islice(rows, _CELLS_AT_ONCE // width)):
-        for column, cells in zip(chunks, zip(*some, strict=True), strict=True):
-            column.append(pa.array(cells, pa.string()))
-    return [whole(pa.chunked_array(column, pa.string())) for column in chunks]
+    return as_columns(rows, width + 1, pa.string(), lambda cells: pa.array(cells, pa.string()))
 
 
 def _fitted(rows: Iterator[list[str]], part: Part, first_row: int) -> Iterator[list[str | None]]:

@@ -5,9 +5,11 @@ import unicodedata
 from collections.abc import Iterable, Sequence
 from typing import NamedTuple
 
+from qprp_batch.model.errors import quote
 from qprp_batch.tables.part import Request
 
 LONGEST_HEADER = 200
+_HEADERS_SHOWN = 12
 _UNIT = re.compile(r"(?P<name>.+?)(?:[(\[](?P<unit>[^()\[\]]*)[)\]]|(?P<percent>%))\s*", re.DOTALL)
 
 
@@ -28,6 +30,12 @@ def split_unit(header: str) -> tuple[str, str | None]:
     """The name and the unit of a header such as "Lead time (ms)"."""
     match = _UNIT.fullmatch(header[:LONGEST_HEADER])
     return (match["name"], (match["unit"] or match["percent"] or "").strip()) if match else (header, None)
+
+
+def listed_headers(headers: Iterable[str]) -> str:
+    """The first few, for a message."""
+    names = [quote(header) for header in headers if header]
+    return ", ".join(names[:_HEADERS_SHOWN]) + ", ..." * (len(names) > _HEADERS_SHOWN) or "none"
 
 
 def find_header(rows: Iterable[Sequence[str]], request: Request) -> HeaderRow:

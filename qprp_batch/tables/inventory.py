@@ -57,7 +57,7 @@ class Inventory:
 
     @functools.cached_property
     def query_networks(self) -> Positions:
-        """For each query its network's position in `network_ids`, or -1 if there is no such network."""
+        """For each query its network's position in `network_ids`, or UNKNOWN if there is no such network."""
         return positions_in(self.queries["network_id"], self.network_ids)
 
     @functools.cached_property

@@ -1,7 +1,6 @@
 """Columns of any type to numbers: 0.5, 0,5, 1 000, 1e-6 and 99.9%."""
 
 import functools
-from collections.abc import Iterable
 from dataclasses import dataclass, field
 
 import numpy as np
@@ -68,10 +67,6 @@ class NumberStyle:
             return None if mark == "," and self.delimiter == ";" else "."
         commas_likely = self.delimiter == ";" or (self.delimiter != "," and self.shown)
         return "." if mark == "." and not commas_likely else None
-
-
-def number_style(columns: Iterable[pa.Array], delimiter: str, request: Request) -> NumberStyle:
-    return NumberStyle(list(columns), delimiter, request)
 
 
 def numbers(column: pa.Array, style: NumberStyle) -> Converted:

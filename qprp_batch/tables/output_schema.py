@@ -4,7 +4,7 @@ import pyarrow as pa
 
 from qprp_batch.tables.schema import COUNT, FLAG, NUMBER, QUERIES, TEXT, TEXTS, Column, Table
 
-QUERY_KEY = (
+_QUERY_COLUMNS = (
     Column("network_id", TEXT, "The query's network."),
     Column("query_id", TEXT, "The query, within its network."),
 )
@@ -13,8 +13,8 @@ RESULTS = Table(
     "results",
     "One row for each query, in the queries' order. Unless the status is ok, the figures are null.",
     (
-        *QUERY_KEY,
-        *[column._replace(required=False) for column in QUERIES.columns[len(QUERY_KEY) :]],
+        *_QUERY_COLUMNS,
+        *[column._replace(required=False) for column in QUERIES.columns[len(_QUERY_COLUMNS) :]],
         Column("status", TEXT, "ok; invalid (bad data in the query or its network); failed (it crashed).", True),
         Column("error", TEXT, "Unless the status is ok: the row, the column, the value and the remedy."),
         Column("reliability", NUMBER, "The probability that at least one path succeeds."),
@@ -59,7 +59,7 @@ SOLUTIONS = Table(
     "solutions",
     "With solutions: store, one row for each path that succeeds with every arc at its maximum.",
     (
-        *QUERY_KEY,
+        *_QUERY_COLUMNS,
         Column("arcs", TEXTS, "The path's arcs, from source to sink.", True),
         Column("nodes", TEXTS, "The path's nodes, from source to sink.", True),
         Column("lead_time", NUMBER, "The sum of its arcs' lead times.", True),
@@ -72,7 +72,7 @@ IMPORTANCE = Table(
     "importance",
     "For each query, the components with the largest shares, and every single point of failure.",
     (
-        *QUERY_KEY,
+        *_QUERY_COLUMNS,
         Column("kind", TEXT, "arc, node or risk_group.", True),
         Column("component_id", TEXT, "Its id.", True),
         Column("share", NUMBER, "The part of the unreliability that would go were it always at its maximum.", True),
@@ -88,7 +88,7 @@ FAILURE_SETS = Table(
     "failure_sets",
     "For each query, the most probable sets of failures that stop every path and have none to spare.",
     (
-        *QUERY_KEY,
+        *_QUERY_COLUMNS,
         Column("rank", COUNT, "1 for the query's most probable set.", True),
         Column("probability", NUMBER, "That all of the set's failures hold at once.", True),
         Column("failures", pa.list_(FAILURE), "Each is down, or an arc whose capacity is `below` a level.", True),

@@ -4,13 +4,12 @@ import numpy as np
 import pyarrow as pa
 import pyarrow.parquet as pq
 
-from qprp_batch.model.errors import InputError, printable
+from qprp_batch.model.errors import InputError
 from qprp_batch.tables import limits
 from qprp_batch.tables.arrays import whole
-from qprp_batch.tables.part import Part, Request
+from qprp_batch.tables.part import Part, Request, reason_of
 
 _ROWS_AT_ONCE = 16_384
-_LONGEST_REASON = 200
 
 
 def read_parquet(stream: pa.NativeFile, name: str, request: Request) -> Part:
@@ -28,7 +27,7 @@ def read_parquet(stream: pa.NativeFile, name: str, request: Request) -> Part:
     except InputError:
         raise
     except (pa.ArrowException, OSError, ValueError) as error:
-        reason = printable(str(error).strip()[:_LONGEST_REASON])
+        reason = reason_of(error)
         raise InputError(f"{name} is a damaged or unfinished Parquet file ({reason}); write it again") from None
     _restore_index(part, file.schema_arrow)
     return part

@@ -8,9 +8,10 @@ import numpy as np
 import pyarrow as pa
 import pyarrow.compute as pc
 
-from qprp_batch.model.errors import LONGEST_QUOTE
+from qprp_batch.model.errors import LONGEST_QUOTE, printable
 from qprp_batch.tables.arrays import Mask, Positions, joined
 
+_LONGEST_REASON = 200
 # A workbook's column may hold numbers beside text. `error` describes a cell that has no usable value.
 MIXED = pa.struct([("number", pa.float64()), ("text", pa.string()), ("error", pa.string())])
 
@@ -67,3 +68,8 @@ def problems_at(where: Mask, text: pa.Array, problem: str, remedy: str) -> list[
     end = pc.if_else(pc.greater(pc.utf8_length(bad), LONGEST_QUOTE), '..." ', '" ')
     texts = joined('"', pc.utf8_slice_codeunits(bad, 0, LONGEST_QUOTE), end, problem)
     return [Problem(np.flatnonzero(where), texts, remedy)]
+
+
+def reason_of(error: BaseException) -> str:
+    """A library's complaint about a file, which may quote any amount of it."""
+    return printable(str(error).strip()[:_LONGEST_REASON])

@@ -13,7 +13,7 @@ from qprp_batch.tables.arrays import list_sizes, starts, whole
 
 RECORDS: dict[str, Any] = {"arcs": Arc, "nodes": Node, "risk_groups": RiskGroup}
 ID_COLUMNS = {"arcs": "arc_id", "nodes": "node_id", "risk_groups": "group_id", "queries": "query_id"}
-_NOUNS = {"arcs": "arc", "nodes": "node", "risk_groups": "risk group", "queries": "query"}
+NOUNS = {"arcs": "arc", "nodes": "node", "risk_groups": "risk group", "queries": "query"}
 LAW_COLUMNS = ("capacities", "probabilities", "capacity", "availability", "channels")
 
 
@@ -48,7 +48,7 @@ class Rows:
         """A fault at the row of the user's file."""
         file, name = self["input_file"][row], self[ID_COLUMNS[self.name]][row]
         table = f"{self.name} ({file})" if file else self.name
-        subject = "" if name is None else f"{_NOUNS[self.name]} {quote(name)}"
+        subject = "" if name is None else f"{NOUNS[self.name]} {quote(name)}"
         return Fault(table, self["input_row"][row], subject, column, problem, remedy)
 
     def placed(self, row: int, fault: Fault) -> list[Fault]:

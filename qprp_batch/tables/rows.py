@@ -10,14 +10,11 @@ import pyarrow as pa
 import pyarrow.compute as pc
 from numpy.typing import NDArray
 
-from qprp_batch.tables.arrays import UNKNOWN, list_sizes, places_in_group, positions_in
-from qprp_batch.tables.arrays import Mask as Mask
-from qprp_batch.tables.arrays import Positions as Positions
+from qprp_batch.tables.arrays import UNKNOWN, Mask, Positions, list_sizes, places_in_group, positions_in
 
 Figures = NDArray[np.float64]
 
 QUERY_KEY = ("network_id", "query_id")
-UNPAIRED = UNKNOWN
 
 
 def figures(column: pa.ChunkedArray) -> Figures:
@@ -65,7 +62,7 @@ def first_rows(codes: Positions) -> Positions:
 
 
 def look_up(rows: pa.Table, among: pa.Table, key: Sequence[str]) -> Positions:
-    """For each of `rows`, the first row of `among` with its key, or UNPAIRED."""
+    """For each of `rows`, the first row of `among` with its key, or UNKNOWN."""
     return positions_in(*map(pa.array, _shared_codes(rows, among, key)))
 
 
@@ -80,13 +77,13 @@ def pair(rows: pa.Table, among: pa.Table, key: Sequence[str]) -> Positions:
 def left_over(partners: Positions, count: int) -> Positions:
     """Those of `count` rows that are nobody's partner."""
     free = np.ones(count, dtype=np.bool_)
-    free[partners[partners != UNPAIRED]] = False
+    free[partners[partners != UNKNOWN]] = False
     return np.flatnonzero(free)
 
 
 def take(table: pa.Table, positions: Positions) -> pa.Table:
-    """These rows, with a row of nulls for UNPAIRED."""
-    return table.take(pa.array(positions, mask=positions == UNPAIRED))
+    """These rows, with a row of nulls for UNKNOWN."""
+    return table.take(pa.array(positions, mask=positions == UNKNOWN))
 
 
 def spread(values: pa.ChunkedArray, where: Mask) -> pa.ChunkedArray:

@@ -9,15 +9,13 @@ import numpy as np
 import pyarrow as pa
 from python_calamine import CalamineSheet, CalamineWorkbook, SheetTypeEnum, SheetVisibleEnum
 
-from qprp_batch.model.errors import InputError, printable, quote, suggest
+from qprp_batch.model.errors import InputError, quote, suggest
 from qprp_batch.tables import limits
-from qprp_batch.tables.arrays import whole
+from qprp_batch.tables.arrays import as_columns
 from qprp_batch.tables.headers import HeaderRow, find_header, header_key
 from qprp_batch.tables.layout import data_rows
-from qprp_batch.tables.part import MIXED, Part, Request
+from qprp_batch.tables.part import MIXED, Part, Request, reason_of
 from qprp_batch.tables.workbook_archive import Archive, Unusable
-
-_CELLS_AT_ONCE = 2**18
 
 
 def read_workbook(data: bytes, name: str, request: Request, warnings: list[str]) -> Part:
@@ -29,7 +27,7 @@ def read_workbook(data: bytes, name: str, request: Request, warnings: list[str])
     except (InputError, KeyboardInterrupt, MemoryError, SystemExit):
         raise
     except BaseException as error:  # a panic in calamine's Rust is not an Exception
-        reason = printable(str(error)[:200])
+        reason = reason_of(error)
         raise InputError(f"{name} is not an xlsx workbook, or is damaged ({reason}); save it again as xlsx") from None
     return data_rows(part, request, warnings)
 
@@ -76,11 +74,7 @@ def _as_header(cell: object) -> str:
 def _read_sheet(sheet: CalamineSheet, archive: Archive, header: HeaderRow, name: str) -> Part:
     width = len(header.headers)
     rows = itertools.islice(_rows(sheet, archive.survey(sheet.name), width), header.position + 1, None)
-    chunks: list[list[pa.Array]] = [[] for _ in range(width)]
-    while some := list(itertools.islice(rows, _CELLS_AT_ONCE // width)):
-        for column, cells in zip(chunks, zip(*some, strict=True), strict=True):
-            column.append(_mixed(cells))
-    columns = [whole(pa.chunked_array(column, MIXED)) for column in chunks]
+    columns = as_columns(rows, width, MIXED, _mixed)
     return Part(name, header.headers, columns, np.arange(len(columns[0])) + header.position + 2)
 
 

@@ -30,9 +30,10 @@ def _flag(metavar: str, text: str) -> Any:
 
 
 def import_(
-    files: Annotated[list[str], typer.Argument(metavar="FILE...", help="Network files, folders or topohub:NAME.")],
+    files: Annotated[list[str], typer.Argument(metavar="FILE", help="Network files, folders or topohub:NAME.")],
     output: Annotated[str, _flag("DIR", "The folder for the tables and job.yaml.")],
     force: Annotated[bool, typer.Option("--force", help="Replace the files of an earlier import.")] = False,
+    name: Annotated[str | None, _flag("ID", "The network's id. Default: its file's name.")] = None,
     map: Annotated[list[str] | None, _flag("FIELD=COLUMN", "The column of a field; FIELD= reads none. Repeat.")] = None,
     unit: Annotated[list[str] | None, _flag("FIELD=UNIT", "The unit of a field's bare numbers. Repeat.")] = None,
     nodes: Annotated[str | None, _flag("FILE", "A table of an edge table's nodes.")] = None,
@@ -83,6 +84,7 @@ def import_(
     from qprp_batch.importers.pipeline import import_files
 
     settings = Settings(
+        name=name,
         map=_pairs("--map", map or ()),
         unit=_pairs("--unit", unit or ()),
         nodes=nodes,
@@ -92,7 +94,7 @@ def import_(
         encoding=encoding,
         decimal=decimal,
         sheet=_pairs(
-            "--sheet", [name if name.startswith(("nodes=", "demands=")) else f"links={name}" for name in sheet or ()]
+            "--sheet", [text if text.startswith(("nodes=", "demands=")) else f"links={text}" for text in sheet or ()]
         ),
         time_unit=time_unit,
         lead_time=lead_time,

@@ -1,6 +1,7 @@
 """The recognised columns of a sheet as Python values. A cell that cannot be read is refused with its place."""
 
 import math
+import shlex
 from collections.abc import Callable, Iterator, Mapping
 from typing import Any
 
@@ -14,7 +15,7 @@ from qprp_batch.importers.source import Sheet, refusal
 from qprp_batch.model import InputError
 from qprp_batch.model.errors import printable, quote
 from qprp_batch.tables import cells, lists, numbers
-from qprp_batch.tables.headers import header_key
+from qprp_batch.tables.headers import header_key, split_unit
 from qprp_batch.tables.part import Converted, Request
 
 _PLAIN_NUMBERS = ("cost", "budget", "probabilities", "latitude", "longitude")
@@ -116,8 +117,16 @@ class Columns:
         self.log.readings.pop(Reading(self._prefix + field, header, ""), None)
         return header
 
-    def unused(self) -> list[str]:
-        return [header for header in self.sheet.headers if header and header not in self._used]
+    def log_unused(self) -> None:
+        """List the columns that were not read, and warn of any that looks like a figure which is missing."""
+        unused = [header for header in self.sheet.headers if header and header not in self._used]
+        self.log.unused_columns |= dict.fromkeys(unused)
+        missing = [name for name, field in self.fields.items() if field.dimensions and not self._found.get(name)]
+        for header in unused if self.sheet.is_table else ():
+            key = header_key(split_unit(header)[0])
+            if name := next((name for name in missing if self.fields[name].resembles(key)), None):
+                flag = f"--map {self._prefix}{name}={printable(shlex.quote(header))}"
+                self.log.warn(f"the column {quote(header)} is not used; if it holds the {name}, add {flag}")
 
     def refusal(self, row: int, header: str, problem: str, remedy: str) -> InputError:
         return refusal(f"{self.places[row]}, column {quote(header)}", printable(problem), remedy)

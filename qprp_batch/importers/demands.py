@@ -53,4 +53,4 @@ def read_demands(columns: Columns, drafts: list[Draft], log: Log) -> None:
         by_id[network].queries.append(DraftQuery(source, sink, query_id, amount, time_limit, budget, promise, group))
     if columns.sheet.is_table and not any(draft.queries for draft in drafts):
         raise refusal(columns.origin, "it holds no demand between two different nodes", "add some, or drop --demands")
-    log.unused_columns |= dict.fromkeys(columns.unused())
+    columns.log_unused()

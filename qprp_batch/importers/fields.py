@@ -1,12 +1,13 @@
 """The facts that import looks for, and the column names under which files keep each of them."""
 
+import difflib
 import functools
 from dataclasses import dataclass
 
 from qprp_batch.importers.units import Dimension
 
 RATE: tuple[Dimension, ...] = ("bit rate", "flow")
-LONGEST_NAME = 24
+LONGEST_NAME, SHORTEST_RESEMBLED = 24, 6
 MODULE = "largestmodule"  # what the SNDlib reader calls a capacity that is not installed
 
 
@@ -22,6 +23,11 @@ class Field:
     def _ranked(self) -> dict[str, tuple[int, str, str]]:
         entries = (entry.partition(":") for entry in self.names.split())
         return {name: (rank, name, unit) for rank, (name, _, unit) in enumerate(entries)}
+
+    def resembles(self, key: str) -> bool:
+        """Whether a header's key is a slip away from one of the longer names, or holds one."""
+        names = [name for name in self._ranked if len(name) >= SHORTEST_RESEMBLED]
+        return any(name in key for name in names) or bool(difflib.get_close_matches(key, names, 1, cutoff=0.85))
 
     def starting(self, key: str) -> list[tuple[int, str, str]]:
         """The rank, the name and the unit of each name that a header's key starts with, longest first."""

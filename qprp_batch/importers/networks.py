@@ -51,7 +51,7 @@ def draft_networks(source: Source, name: str, recogniser: Recogniser, extra: Nod
         _place_nodes(draft)
         if any(arc.carries_vehicles for arc in draft.arcs):
             draft.units = units._replace(data="vehicles")
-    log.unused_columns |= dict.fromkeys(columns.unused())
+    columns.log_unused()
     return [draft for draft in drafts.values() if draft.arcs]
 
 

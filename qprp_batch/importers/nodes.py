@@ -42,7 +42,8 @@ def read_nodes(sheet: Sheet, recogniser: Recogniser, log: Log) -> NodesByNetwork
             raise refusal(place, f"the id {quote(name)} belongs to another node too", "give each its own id")
     if not found:
         raise refusal(sheet.origin, "it lists no nodes", "check that the export is complete")
-    log.unused_columns |= dict.fromkeys(columns.unused() if sheet.is_table else ())
+    if sheet.is_table:
+        columns.log_unused()
     return dict(found)
 
 

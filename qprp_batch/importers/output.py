@@ -20,7 +20,7 @@ from qprp_batch.tables.storage import Location
 JOB_FILE = "job.yaml"
 
 _JOB = """\
-# Written by `qprp-batch import`. Run it with `qprp-batch submit`.
+# Written by `qprp-batch import`. Run it with `qprp-batch submit`. Edit a copy: `import --force` replaces this file.
 # Figures that the files did not state are assumptions: the column `assumed` of arcs.parquet names them for each arc.
 {head}solver:
   solutions: skip  # counting every path within the time limit is slow on a large network; try count or store

@@ -80,6 +80,8 @@ def import_files(files: Sequence[str], settings: Settings) -> Imported:
     if not any(draft.queries for draft in drafts):
         problem = "no link with some capacity joins two different nodes"
         raise refusal(printable(", ".join(files[:3])), problem, "check the columns of the ends and the capacity")
+    if settings.demands and all(query.target is None for draft in drafts for query in draft.queries):
+        log.query_notes["No query has a target, so none can be missed. --target gives all the same one."] = None
     return Imported(drafts, log)
 
 
@@ -96,7 +98,7 @@ def _read(files: Sequence[str], recogniser: Recogniser, log: Log) -> list[Draft]
             log.warn(f"{source.arcs.origin}: {warning}")
         if extra_nodes and source.nodes:
             raise refusal(source.arcs.origin, "it lists its own nodes", "use --nodes with edge tables only")
-        found = draft_networks(source, name, recogniser, extra_nodes, log)
+        found = draft_networks(source, settings.name or name, recogniser, extra_nodes, log)
         if source.demands and not settings.demands:
             read_demands(recogniser.columns("demands", source.demands), found, log)
         for draft in found:

@@ -29,6 +29,7 @@ SUBMARINE = Cuts(0.00017, 720)
 class Settings:
     """Quantities are text such as "10 Gbit/s", since their meaning depends on each network's units."""
 
+    name: str | None = None
     map: Mapping[str, str] = field(default_factory=dict)  # column by field; an empty one turns the field off
     unit: Mapping[str, str] = field(default_factory=dict)
     nodes: str | None = None

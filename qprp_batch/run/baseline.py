@@ -18,13 +18,13 @@ from qprp_batch.tables.rows import QUERY_KEY, differs, holds, pair
 from qprp_batch.tables.storage import Location
 
 
-def find(job: Job, root: Location) -> RunFolder | None:
+def find(job: Job, root: Location, inventory: Inventory | None) -> RunFolder | None:
     """A baseline that is not there yet is no error, since every nightly audit has a first night."""
     if job.audit.baseline is None:
         return None
     if job.audit.baseline == LATEST:
-        if not (found := _latest(job, root)):
-            log.info("No baseline: there is no finished run beside the output yet.")
+        if not (found := _latest(job, root, inventory)):
+            log.info("No baseline: there is no finished run of these networks beside the output yet.")
         return found
     named = Location(job.audit.baseline)
     if named == root:
@@ -35,14 +35,25 @@ def find(job: Job, root: Location) -> RunFolder | None:
     return RunFolder.open(named)
 
 
-def _latest(job: Job, root: Location) -> RunFolder | None:
-    """The newest with this job's name; without one, the newest of any name."""
+def _latest(job: Job, root: Location, inventory: Inventory | None) -> RunFolder | None:
+    """The newest with this job's name; without one, the newest that asked about any of the same networks."""
     runs = []
     for folder in {*root.parent.children(), *dated_folders(str(job.output)).values()} - {root}:
         with contextlib.suppress(PermissionError, InputError):  # someone else's, or a later version's
             if manifest := read_record(folder / MANIFEST, Manifest):
                 runs.append(RunFolder(folder, manifest))
-    return max(runs, key=lambda run: (run.manifest.name == job.name, run.manifest.finished), default=None)
+    runs.sort(key=lambda run: (run.manifest.name == job.name, run.manifest.finished), reverse=True)
+    return next((run for run in runs if run.manifest.name == job.name or _is_related(run, inventory)), None)
+
+
+def _is_related(run: RunFolder, inventory: Inventory | None) -> bool:
+    """No `inventory` means that it is yet to be generated."""
+    if inventory is None:
+        return bool(run.manifest.job["generate"])
+    with contextlib.suppress(InputError):  # another job's damaged run is no concern of this one
+        asked = run.table("results", ["network_id"])["network_id"]
+        return bool(pc.any(pc.is_in(asked, inventory.network_ids)).as_py())
+    return False
 
 
 def reusable_rows(baseline: RunFolder, wanted: Plan, inventory: Inventory) -> Positions:

@@ -11,6 +11,7 @@ import pyarrow.parquet as pq
 from pydantic import ValidationError
 
 from qprp_batch.model import InputError, SolverOptions
+from qprp_batch.model.errors import quote, suggest
 from qprp_batch.run.manifest import FORMAT_VERSION, MANIFEST, Manifest, Plan
 from qprp_batch.tables.inventory import Inventory
 from qprp_batch.tables.storage import Location, redact
@@ -75,13 +76,15 @@ class RunFolder:
 
     def table(self, name: str, columns: Sequence[str] | None = None, filters: Any = None) -> pa.Table:
         """A table such as "results". `filters` is as in `pyarrow.parquet.read_table`."""
-        with self._reading(name):
+        with self._reading(name), self.path(name).open_parquet() as file:
+            known = file.schema_arrow.names
+            for column in sorted(set(columns or ()) - set(known)):
+                remedy = suggest(column, known, "see schemas/ for its columns")
+                raise InputError(f"{self.path(name)} has no column {quote(column)}; {remedy}")
             if filters is None:
-                return self.path(name).read_parquet(columns)
+                return file.read(columns)
             wanted = pq.filters_to_expression(filters)
-            with self.path(name).open_parquet() as file:
-                found = [batch.filter(wanted) for batch in file.iter_batches()]
-                table = pa.Table.from_batches(found, file.schema_arrow)
+            table = pa.Table.from_batches([batch.filter(wanted) for batch in file.iter_batches()], file.schema_arrow)
             return table if columns is None else table.select(list(columns))
 
     def batches(self, name: str, rows: int = 65_536) -> Iterator[pa.Table]:
@@ -96,6 +99,11 @@ class RunFolder:
         try:
             yield
         except (OSError, pa.ArrowInvalid) as error:
+            audited = {"ranking": self.importance, "changes": self.manifest.baseline}
+            written = [*self.manifest.rows, *filter(audited.get, audited)]
+            if isinstance(error, FileNotFoundError) and name not in written:
+                remedy = suggest(name, written, "a run writes only the tables that its job asks for")
+                raise InputError(f"the run in {self._root} has no table {quote(name)}; {remedy}") from None
             problem = redact(str(error))
             raise InputError(f"cannot read {self.path(name)} ({problem}); submit its job with --fresh") from None
 

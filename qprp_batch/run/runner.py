@@ -67,7 +67,7 @@ class Submission:
             if finished := self._finished():
                 return Preview(str(self._root), where, total, total, finished.manifest.baseline, 0, None)
             held = None if self._fresh else output.held_plan(self._root)
-            parts, earlier = Parts(self._root / PARTS, total), baseline.find(self._job, self._root)
+            parts, earlier = Parts(self._root / PARTS, total), baseline.find(self._job, self._root, self._inventory)
             answered = parts.load().answered if held else parts.answered
             inventory, reusable = self._inventory or self._generated(held), None
             if earlier and inventory:
@@ -84,7 +84,7 @@ class Submission:
                 # The first look needs no lock, so that it works on a folder that has been made read-only.
                 finished = self._finished() if (self._root / MANIFEST).exists() else None
                 if not finished:
-                    earlier = baseline.find(self._job, self._root)
+                    earlier = baseline.find(self._job, self._root, self._inventory)
                     stack.enter_context(lock.holding(self._root))
                     finished = self._finished()
             if finished:

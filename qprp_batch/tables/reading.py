@@ -7,6 +7,7 @@ from typing import TypeAlias
 
 import numpy as np
 import pyarrow as pa
+import pyarrow.compute as pc
 
 from qprp_batch.model.errors import InputError
 from qprp_batch.tables import linking
@@ -48,6 +49,9 @@ def read_inventory(
     if refusals:
         raise InputError("\n".join(dict.fromkeys(refusals)))
     tables = linking.link(drafts, context.warnings)
+    budgets, costs = tables["queries"]["budget"], tables["arcs"]["cost"]
+    if pc.any(pc.is_finite(budgets)).as_py() and not pc.any(pc.greater(costs, 0)).as_py():
+        context.warnings.append("queries have a budget but no arc has a cost; name the arcs' column of costs `cost`")
     pa.default_memory_pool().release_unused()
     return Inventory(**tables, warnings=_capped(context.warnings))
 

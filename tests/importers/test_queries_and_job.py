@@ -1,6 +1,8 @@
 """The queries and the job that import writes. Expected values are worked out by hand."""
 
 import itertools
+import re
+import shlex
 import subprocess
 import sys
 
@@ -124,3 +126,20 @@ def test_text_from_a_file_stays_text(run_import):
     written = run_import({"a.csv": 'from,to,status,"\x1b[2J{x}"\nA,B,up,\nB,C,"[red]\x1b[2J: {head}",\n'})
     assert "\x1b" not in written.printed
     assert any('"[red]\\x1b[2J: {head}"' in note for note in written.job["notes"])
+
+
+def test_a_name_outlasts_the_files_name(run_import):
+    written = run_import({"links-monday.csv": "from,to\nA,B\n"}, "--name", "wan")
+    assert (written.column("network_id"), written.job["name"]) == (["wan"], "wan")
+
+
+def test_a_header_that_nearly_names_a_figure_draws_a_warning_whose_flag_works(run_import):
+    files = {
+        "links.csv": "from,to,Latncy (ms)\nA,B,2\n",
+        "services.csv": "from,to,Dedline (ms),SLA target\nA,B,9,99%\n",
+    }
+    printed = run_import(files, "--demands", "services.csv").printed
+    flags = [word for flag in re.findall(r"add (--map .*)", printed) for word in shlex.split(flag)]
+    assert "No query has a target" in printed
+    mapped = run_import(files, "--demands", "services.csv", *flags)
+    assert (mapped.column("lead_time"), mapped.queries[0]["time_limit"], mapped.queries[0]["target"]) == ([2], 9, 0.99)

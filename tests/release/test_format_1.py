@@ -10,7 +10,7 @@ from pathlib import Path
 
 import pytest
 
-from qprp_batch import RunFolder
+from qprp_batch import InputError, RunFolder
 
 UNRELIABILITIES = [0.01 * (1 - 0.9 * 0.999 * 0.98), 0.01, 1]  # the fourth query is invalid
 ROWS = {"results": 4, "stats": 3, "solutions": 3, "importance": 4, "failure_sets": 4, "changes": 2, "ranking": 3}
@@ -50,3 +50,11 @@ def test_the_job_gives_the_same_figures_against_its_old_run(sample, submit):
     run = submit(sample / "job.yaml", output=sample / "again", baseline=sample / "run")
     assert unreliabilities(run) == pytest.approx(UNRELIABILITIES, rel=1e-12)
     assert run.table("changes").num_rows == 0
+
+
+@pytest.mark.parametrize(
+    ("arguments", "message"), [(["result"], 'did you mean "results"'), (["results", ["verdikt"]], 'mean "verdict"')]
+)
+def test_a_misspelt_table_or_column_is_refused(sample, arguments, message):
+    with pytest.raises(InputError, match=message):
+        RunFolder.open(sample / "run").table(*arguments)

@@ -78,3 +78,16 @@ def test_a_baseline_that_is_not_there_yet_draws_a_warning(scripted, submit, rema
 def test_a_baseline_that_can_never_be_one_is_refused(scripted, submit, name, message):
     with pytest.raises(InputError, match=message):
         submit(scripted.job(), baseline=scripted.folder / name)
+
+
+@pytest.mark.parametrize(("network", "related"), [("same", True), ("other", False)])
+def test_the_latest_run_of_another_job_counts_only_if_it_shares_a_network(
+    tmp_path, submit, write_job, network, related
+):
+    def night(name, network_id):
+        arc = {"from_node": "a", "to_node": "b", "lead_time": 1, "capacity": 1, "availability": 0.9}
+        rows = [[row | {"network_id": network_id}] for row in (arc, {"source": "a", "sink": "b", "demand": 1})]
+        return submit(write_job(tmp_path / name, *rows, name=name), output=tmp_path / "runs" / name, baseline="latest")
+
+    first, second = night("first", "same"), night("second", network)
+    assert second.manifest.baseline == (first.location if related else None)

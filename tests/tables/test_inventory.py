@@ -238,3 +238,10 @@ def test_hostile_text_is_refused(read, content, message):
 )
 def test_an_arc_over_a_limit_is_a_fault(read, columns, message):
     assert message in errors(read(arcs_with(**columns)))[0]
+
+
+@pytest.mark.parametrize(("header", "warned"), [("price", True), ("cost", False)])
+def test_a_budget_without_any_cost_draws_a_warning(read, header, warned):
+    arcs = f"from_node,to_node,lead_time,{header},capacity,availability\na,b,1,3,1,0.9\n"
+    inventory = read(arcs=arcs, queries="source,sink,demand,budget\na,b,1,2\n")
+    assert any("no arc has a cost" in warning for warning in inventory.warnings) == warned

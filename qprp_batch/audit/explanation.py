@@ -75,7 +75,7 @@ def _weak_points_of(answer: Answer) -> tuple[list[Row], list[Row]]:
             "rank": rank,
             "probability": found.probability,
             "failures": [failure._asdict() for failure in found.failures],
-            "description": " and ".join(map(str, found.failures)),
+            "description": str(found),
         }
         for rank, found in enumerate(answer.failure_sets, 1)
     ]

@@ -75,6 +75,9 @@ class FailureSet(NamedTuple):
     failures: tuple[Failure, ...]
     probability: float  # that all of them hold at once
 
+    def __str__(self) -> str:
+        return " and ".join(map(str, self.failures))
+
 
 class Answer(NamedTuple):
     """The figures of one query. The fields up to `evaluate_seconds` are columns of results.parquet."""

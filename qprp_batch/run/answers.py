@@ -42,10 +42,7 @@ def answers_table(outcomes: Sequence[Outcome], worker: str | None) -> pa.Table:
     answers = [answer or _BLANK for answer in columns.pop("answer")]
     columns.update(zip(Answer._fields, zip(*answers, strict=True), strict=True))
     columns["failure_sets"] = [
-        [
-            (rank, found.probability, found.failures, " and ".join(map(str, found.failures)))
-            for rank, found in enumerate(sets, 1)
-        ]
+        [(rank, found.probability, found.failures, str(found)) for rank, found in enumerate(sets, 1)]
         for sets in columns["failure_sets"]
     ]
     columns.update(worker=[worker] * len(outcomes), reused=[False] * len(outcomes))

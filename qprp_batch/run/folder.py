@@ -84,7 +84,8 @@ class RunFolder:
             if filters is None:
                 return file.read(columns)
             wanted = pq.filters_to_expression(filters)
-            table = pa.Table.from_batches([batch.filter(wanted) for batch in file.iter_batches()], file.schema_arrow)
+            found = [pa.Table.from_batches([batch]).filter(wanted) for batch in file.iter_batches()]
+            table = pa.concat_tables(found) if found else file.schema_arrow.empty_table()
             return table if columns is None else table.select(list(columns))
 
     def batches(self, name: str, rows: int = 65_536) -> Iterator[pa.Table]:

@@ -13,8 +13,8 @@ from qprp_batch.solver.meter import spend
 from qprp_batch.solver.reduction import SINK, SOURCE, Routes
 
 MOST_NODES = 64
-LARGEST_LAYER = 8192  # the children of one batch
-LARGEST_BATCH = 1024
+LARGEST_LAYER = 32_768  # the children of one batch
+LARGEST_BATCH = 4096
 
 FREE_PREFIX = record(free=np.uint64, lead=np.int64, cost=np.int64, lead_limit=np.int64)
 

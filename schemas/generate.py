@@ -15,6 +15,7 @@ from qprp_batch.tables.schema import COUNT, FLAG, INPUT_TABLES, NUMBER, TEXT, Co
 
 DIALECT = {"$schema": "https://json-schema.org/draft/2020-12/schema"}
 SCALARS = {TEXT: "string", NUMBER: "number", COUNT: "integer", FLAG: "boolean"}
+UNSTEADY = (("additionalProperties", True), ("minLength", 1))
 
 
 def schemas() -> dict[str, str]:
@@ -55,9 +56,9 @@ def _model(model: type[BaseModel]) -> dict[str, Any]:
 
 
 def _steady(schema: Any) -> Any:
-    """Without what differs from one version of pydantic to the next, and means nothing."""
+    """Without what differs from one version of pydantic to the next."""
     if isinstance(schema, dict):
-        return {key: _steady(value) for key, value in schema.items() if (key, value) != ("additionalProperties", True)}
+        return {key: _steady(value) for key, value in schema.items() if (key, value) not in UNSTEADY}
     return [_steady(item) for item in schema] if isinstance(schema, list) else schema
 
 

@@ -10,7 +10,7 @@ from qprp_batch.tables.inventory import Inventory
 
 BATCH_SECONDS = 1.0
 SHORTEST_BATCH_SECONDS = 0.05
-CLIENT_SECONDS_PER_BATCH = 0.01  # twice what a batch costs the client, which thus keeps up with any number of workers
+CLIENT_SECONDS_PER_BATCH = 0.04  # allowed for: with more workers batches grow, so that the client keeps up
 FIRST_BATCH = 8
 GROWTH = 8
 MOST_QUERIES = 16_384

@@ -14,10 +14,10 @@ import yaml
 
 import qprp_batch
 from qprp_batch import solver
-from qprp_batch.run.cluster import local_cluster
-from qprp_batch.run.job import Job
-from qprp_batch.run.job_file import load_job
-from qprp_batch.run.recipes import generate_here
+from qprp_batch.cluster.connect import local_cluster
+from qprp_batch.jobs.generators import generate_here
+from qprp_batch.jobs.job import Job
+from qprp_batch.jobs.job_file import load_job
 from qprp_batch.tables.inventory import Inventory
 from qprp_batch.tables.reading import read_inventory
 

@@ -14,8 +14,8 @@ from benchmarks.measuring import capped, figure, table, timed
 from benchmarks.networks import JOBS, generated, unprepared
 from benchmarks.plain_python import list_solutions
 from qprp_batch import Arc, Network, Query, SolverOptions, iter_solutions, solve, solver
-from qprp_batch.solver.listing import Listing
-from qprp_batch.solver.meter import UNLIMITED, Meter
+from qprp_batch.solver.kernels.meter import UNLIMITED, Meter
+from qprp_batch.solver.listing.solutions import Listing
 from qprp_batch.solver.problem import Problem
 
 REPEATS = 3

@@ -9,8 +9,8 @@ import numpy as np
 import topohub
 
 from qprp_batch import Arc, Network, Query, SolverOptions, solver
-from qprp_batch.run.job_file import load_job
-from qprp_batch.run.recipes import generate_here
+from qprp_batch.jobs.generators import generate_here
+from qprp_batch.jobs.job_file import load_job
 
 JOBS = Path(__file__).parents[1] / "jobs"
 KM_PER_TIME_UNIT, CUTS_PER_KM = 20, 6e-6

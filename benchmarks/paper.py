@@ -11,8 +11,8 @@ from matplotlib.figure import Figure
 from benchmarks.measuring import figure, table, timed
 from benchmarks.networks import generated
 from qprp_batch import Network, Query, SolverOptions, solve
-from qprp_batch.solver.listing import Listing
-from qprp_batch.solver.meter import UNLIMITED, Meter
+from qprp_batch.solver.kernels.meter import UNLIMITED, Meter
+from qprp_batch.solver.listing.solutions import Listing
 from qprp_batch.solver.problem import Problem
 
 PICTURE = Path(__file__).parents[1] / "docs" / "images" / "performance-profile.png"

@@ -19,18 +19,18 @@ from distributed import Client
 
 import qprp_batch
 from qprp_batch import solver
-from qprp_batch.run import backlog, batch, dispatch
-from qprp_batch.run.answers import Outcome, answers_table
-from qprp_batch.run.cluster import local_cluster, open_pool
+from qprp_batch.batches import backlog, batch, dispatch
+from qprp_batch.batches.answer_store import Parts
+from qprp_batch.batches.answers import Outcome, answers_table
+from qprp_batch.cluster.connect import local_cluster, open_pool
+from qprp_batch.cluster.task import Channel
+from qprp_batch.jobs.generators import generate_here
+from qprp_batch.jobs.job import Cluster, Job
+from qprp_batch.jobs.job_file import load_job
 from qprp_batch.run.inputs import read_input
-from qprp_batch.run.job import Cluster, Job
-from qprp_batch.run.job_file import load_job
-from qprp_batch.run.parts import Parts
-from qprp_batch.run.recipes import generate_here
-from qprp_batch.run.task import Channel
+from qprp_batch.storage.location import Location
 from qprp_batch.tables.inventory import Inventory
 from qprp_batch.tables.reading import read_inventory
-from qprp_batch.tables.storage import Location
 
 JOBS = Path(__file__).parents[1] / "jobs"
 BRIDGE = (("s", "a"), ("s", "b"), ("a", "b"), ("a", "t"), ("b", "t"))

@@ -2,10 +2,10 @@
 
 from typing import TYPE_CHECKING
 
-from qprp_batch.run import template
-from qprp_batch.run.job import Job
-from qprp_batch.run.job_file import PathLike, load_job
-from qprp_batch.run.progress import OnProgress
+from qprp_batch.cluster import fork_server
+from qprp_batch.jobs.job import Job
+from qprp_batch.jobs.job_file import PathLike, load_job
+from qprp_batch.progress import OnProgress
 
 if TYPE_CHECKING:
     from qprp_batch.run.folder import RunFolder
@@ -32,7 +32,7 @@ def submit(
 
 def run_job(job: Job, *, fresh: bool, on_progress: OnProgress) -> "RunFolder":
     if job.cluster.is_local:
-        template.start()  # first, so that it loads on another core while this process loads and reads
+        fork_server.start()  # first, so that it loads on another core while this process loads and reads
     from qprp_batch.run.runner import Submission
 
     return Submission(job, fresh=fresh).run(_audit, on_progress)

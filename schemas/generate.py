@@ -8,7 +8,7 @@ import pyarrow as pa
 from pydantic import BaseModel
 
 from qprp_batch.audit.schema import TABLES as AUDIT_TABLES
-from qprp_batch.run.job import Job
+from qprp_batch.jobs.job import Job
 from qprp_batch.run.manifest import Manifest
 from qprp_batch.tables.output_schema import OUTPUT_TABLES
 from qprp_batch.tables.schema import COUNT, FLAG, INPUT_TABLES, NUMBER, TEXT, Column, Table

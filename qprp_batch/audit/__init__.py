@@ -1,1 +1,4 @@
-"""What the results mean: verdicts in words, changes between runs, weak points, one query explained."""
+"""What the results mean: verdicts in words, changes between runs, weak points, one query explained.
+
+Start with `findings`.
+"""

@@ -6,12 +6,12 @@ import pyarrow.compute as pc
 
 from qprp_batch.audit.edits import EDITS, cell_edits, network_edits
 from qprp_batch.audit.schema import CHANGE_ORDER, CHANGES, COMPARED, Change
+from qprp_batch.columnar import joins
+from qprp_batch.columnar.arrays import UNKNOWN, Mask, Positions, places_in_group, starts
+from qprp_batch.columnar.joins import QUERY_KEY, figures, holds
 from qprp_batch.model import Query
 from qprp_batch.run.folder import RunFolder
-from qprp_batch.tables import rows
-from qprp_batch.tables.arrays import UNKNOWN, Mask, Positions, places_in_group, starts
 from qprp_batch.tables.inventory import Inventory
-from qprp_batch.tables.rows import QUERY_KEY, figures, holds
 
 ROUNDING = 1e-10  # relative; bounds are proven up to rounding, so a smaller gap between them proves nothing
 UNCHANGED = -1
@@ -30,12 +30,12 @@ def compare(old_run: RunFolder, new_run: RunFolder) -> pa.Table:
 
 def changed_queries(old: pa.Table, new: pa.Table) -> pa.Table:
     """The rows of changes.parquet for two results tables, without the networks' edits."""
-    partners = rows.pair(new, old, QUERY_KEY)
-    gone = rows.left_over(partners, old.num_rows)
+    partners = joins.pair(new, old, QUERY_KEY)
+    gone = joins.left_over(partners, old.num_rows)
     old_rows = np.concatenate([partners, gone])
     new_rows = np.concatenate([np.arange(new.num_rows), np.full(len(gone), UNKNOWN)])
-    order, kinds = _classify(rows.take(old.select(COMPARED), old_rows), rows.take(new.select(COMPARED), new_rows))
-    before, after = rows.take(old, old_rows[order]), rows.take(new, new_rows[order])
+    order, kinds = _classify(joins.take(old.select(COMPARED), old_rows), joins.take(new.select(COMPARED), new_rows))
+    before, after = joins.take(old, old_rows[order]), joins.take(new, new_rows[order])
     in_both = (old_rows[order] != UNKNOWN) & (new_rows[order] != UNKNOWN)
     own_edits = cell_edits(before.filter(in_both), after.filter(in_both), Query._fields)
     return pa.table(
@@ -44,15 +44,15 @@ def changed_queries(old: pa.Table, new: pa.Table) -> pa.Table:
             "change": pa.array(CHANGE_ORDER).take(kinds),
             **{f"old_{name}": before[name] for name in COMPARED},
             **{f"new_{name}": after[name] for name in COMPARED},
-            "query_edits": rows.spread(own_edits, in_both),
+            "query_edits": joins.spread(own_edits, in_both),
         }
     )
 
 
 def with_edits(changes: pa.Table, old: Inventory, new: Inventory) -> pa.Table:
     """Add to each changed query what was edited in its network."""
-    networks = rows.group_codes(changes, ["network_id"])
-    network_ids = changes["network_id"].take(rows.first_rows(networks)).combine_chunks()
+    networks = joins.group_codes(changes, ["network_id"])
+    network_ids = changes["network_id"].take(joins.first_rows(networks)).combine_chunks()
     in_old, in_new = (holds(pc.is_in(network_ids, value_set=side.network_ids), True) for side in (old, new))
     most = min(max(EDITS_IN_ALL // changes.num_rows, FEWEST_EDITS), MOST_EDITS)
     parts = [

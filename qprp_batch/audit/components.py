@@ -6,10 +6,10 @@ import pyarrow as pa
 import pyarrow.compute as pc
 
 from qprp_batch.audit.wording import Row
+from qprp_batch.columnar.joins import look_up, take
 from qprp_batch.model import Component, InputError, Network
 from qprp_batch.model.errors import quote, suggest
 from qprp_batch.tables.inventory import Inventory
-from qprp_batch.tables.rows import look_up, take
 
 
 def find_components(network: Network, names: Sequence[str]) -> list[Component]:

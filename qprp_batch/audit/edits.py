@@ -6,11 +6,11 @@ import numpy as np
 import pyarrow as pa
 import pyarrow.compute as pc
 
+from qprp_batch.columnar.arrays import UNKNOWN, Positions, as_lists, joined, list_sizes, places_in_group
+from qprp_batch.columnar.joins import as_text, differs, figures, left_over, pair, spread
 from qprp_batch.model.errors import LONGEST_QUOTE
-from qprp_batch.tables.arrays import UNKNOWN, Positions, as_lists, joined, list_sizes, places_in_group
 from qprp_batch.tables.inventory import Inventory
 from qprp_batch.tables.records import ID_COLUMNS, NOUNS, RECORDS
-from qprp_batch.tables.rows import as_text, differs, figures, left_over, pair, spread
 
 ROWS_AT_ONCE = 250_000
 SHORT_LIST = 4

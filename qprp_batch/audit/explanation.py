@@ -9,10 +9,10 @@ import pyarrow.compute as pc
 from qprp_batch import solver
 from qprp_batch.audit.components import find_components, places
 from qprp_batch.audit.wording import Row
+from qprp_batch.columnar.joins import QUERY_KEY
 from qprp_batch.model import Answer, InputError, Network, Query, Solution, SolverOptions
-from qprp_batch.model.numbers import as_typed
+from qprp_batch.model.decimals import as_typed
 from qprp_batch.run.folder import RunFolder
-from qprp_batch.tables.rows import QUERY_KEY
 
 PATHS = 5
 WEAK_POINTS = 5  # for a run that ranked none

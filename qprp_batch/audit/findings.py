@@ -10,9 +10,9 @@ from qprp_batch.audit import change_wording, wording
 from qprp_batch.audit.changes import count_changes
 from qprp_batch.audit.scanning import head
 from qprp_batch.audit.wording import Row, counted
+from qprp_batch.columnar.arrays import Positions
+from qprp_batch.columnar.joins import QUERY_KEY, Figures, figures, holds
 from qprp_batch.run.folder import RunFolder
-from qprp_batch.tables.arrays import Positions
-from qprp_batch.tables.rows import QUERY_KEY, Figures, figures, holds
 
 RESULT_COLUMNS = (
     *QUERY_KEY,

@@ -6,10 +6,10 @@ import pyarrow.compute as pc
 
 from qprp_batch.audit.schema import RANKING
 from qprp_batch.audit.wording import MINUTES_A_YEAR
-from qprp_batch.model.numbers import complement
+from qprp_batch.columnar.joins import QUERY_KEY, Figures, figures, first_rows, group_codes, holds, look_up
+from qprp_batch.model.decimals import complement
 from qprp_batch.run.folder import RunFolder
 from qprp_batch.solver.bounds import ROUNDING
-from qprp_batch.tables.rows import QUERY_KEY, Figures, figures, first_rows, group_codes, holds, look_up
 
 COMPONENT_KEY = ["network_id", "kind", "component_id"]
 BOUNDS = ("", "_lower", "_upper")

@@ -5,8 +5,8 @@ from collections.abc import Callable
 import pyarrow as pa
 
 from qprp_batch.audit.wording import Row
+from qprp_batch.columnar.arrays import Mask
 from qprp_batch.run.folder import RunFolder
-from qprp_batch.tables.arrays import Mask
 
 
 def head(run: RunFolder, name: str, count: int, where: Callable[[pa.Table], Mask] | None = None) -> list[Row]:

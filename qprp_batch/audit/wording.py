@@ -8,8 +8,8 @@ from collections.abc import Mapping
 from decimal import ROUND_CEILING, ROUND_FLOOR, Context, Decimal
 from typing import Any
 
+from qprp_batch.model.decimals import as_typed, complement
 from qprp_batch.model.errors import printable
-from qprp_batch.model.numbers import as_typed, complement
 
 Row = Mapping[str, Any]  # of an output table, by column
 

@@ -7,8 +7,8 @@ from typing import Annotated
 import typer
 
 from qprp_batch.cli import diff, examples, explain, import_, report, status, submit, terminal, validate
+from qprp_batch.cluster.unused_libraries import skip_unused_libraries
 from qprp_batch.model import QprpError, RunInterruptedError
-from qprp_batch.run.lean import skip_unused_libraries
 from qprp_batch.version import __version__
 
 EXIT_REFUSED = 2

@@ -10,7 +10,7 @@ import rich.progress
 from rich.console import Console
 
 from qprp_batch.cli import terminal
-from qprp_batch.run.progress import OnProgress, Progress, log
+from qprp_batch.progress import OnProgress, Progress, log
 
 LINE_SECONDS = 10
 

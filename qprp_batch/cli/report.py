@@ -18,7 +18,7 @@ def report(run: Annotated[str, typer.Argument(metavar="RUN", help="A finished ru
     """
     from qprp_batch.report import write_report
     from qprp_batch.run.folder import RunFolder
-    from qprp_batch.tables.storage import redact
+    from qprp_batch.storage.location import redact
 
     folder = RunFolder.open(run)
     try:

@@ -25,7 +25,7 @@ def status(
     from qprp_batch.cli.summary import show_summary
     from qprp_batch.run.folder import RunFolder
     from qprp_batch.run.state import unfinished
-    from qprp_batch.tables.storage import Location
+    from qprp_batch.storage.location import Location
 
     root = Location(run)
     if found := unfinished(root):

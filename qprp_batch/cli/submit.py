@@ -45,7 +45,7 @@ def submit(
     with _stopping_on_signals():
         from qprp_batch import api
         from qprp_batch.cli import progress
-        from qprp_batch.run.job_file import load_job
+        from qprp_batch.jobs.job_file import load_job
 
         with progress.shown() as on_progress:
             resolved = load_job(job, output=output, scheduler=scheduler, workers=workers, baseline=baseline)

@@ -8,10 +8,10 @@ import numpy as np
 from qprp_batch.audit import wording
 from qprp_batch.audit.findings import Findings
 from qprp_batch.cli import terminal
+from qprp_batch.columnar.joins import holds
 from qprp_batch.model.errors import printable
 from qprp_batch.run.folder import RunFolder
 from qprp_batch.run.output import WRITTEN_LAST
-from qprp_batch.tables.rows import holds
 
 GROUPS_SHOWN = 20
 ERRORS_SHOWN = 3

@@ -9,7 +9,7 @@ from rich.table import Table
 from rich.text import Text
 
 from qprp_batch.model.errors import printable
-from qprp_batch.solver import cache
+from qprp_batch.solver.kernels import cache
 
 LOG_WIDTH = 200
 

@@ -25,9 +25,9 @@ def validate(job: Annotated[Path, typer.Argument(metavar="JOB", help="The job fi
     Example:
       qprp-batch validate jobs/smart_grid.yaml
     """
-    from qprp_batch.run import cluster_settings
+    from qprp_batch.cluster import cluster_settings
+    from qprp_batch.jobs.job_file import load_job
     from qprp_batch.run.inputs import read_input
-    from qprp_batch.run.job_file import load_job
 
     loaded = load_job(job)
     cluster_settings.check(loaded.cluster)

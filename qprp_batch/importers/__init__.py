@@ -1,1 +1,4 @@
-"""Foreign network files to an inventory and a job: read, recognise the columns, fill the gaps, pose queries, write."""
+"""Other people's network files to an inventory and a job: read, recognise, build, complete, write.
+
+Start with `pipeline`.
+"""

@@ -10,12 +10,12 @@ from typing import Any
 import pyarrow as pa
 import yaml
 
-from qprp_batch.importers.draft import Draft
+from qprp_batch.importers.building.draft import Draft
 from qprp_batch.importers.pipeline import Imported
 from qprp_batch.model import InputError
 from qprp_batch.model.errors import printable
+from qprp_batch.storage.location import Location
 from qprp_batch.tables.schema import ARCS, INPUT_TABLES, NODES, QUERIES, RISK_GROUPS, Table
-from qprp_batch.tables.storage import Location
 
 JOB_FILE = "job.yaml"
 

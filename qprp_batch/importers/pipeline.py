@@ -4,28 +4,28 @@ from collections import Counter
 from collections.abc import Sequence
 from typing import NamedTuple
 
-from qprp_batch.importers.assumptions import fill_gaps
-from qprp_batch.importers.demands import read_demands
-from qprp_batch.importers.directions import settle_directions
-from qprp_batch.importers.draft import Draft
-from qprp_batch.importers.files import read_sources
-from qprp_batch.importers.flags import figures
-from qprp_batch.importers.formats.table import read_table
+from qprp_batch.formats.text import check_encoding
+from qprp_batch.importers.building.demands import read_demands
+from qprp_batch.importers.building.directions import settle_directions
+from qprp_batch.importers.building.draft import Draft
+from qprp_batch.importers.building.networks import draft_networks
+from qprp_batch.importers.building.nodes import read_nodes
+from qprp_batch.importers.completing.assumptions import fill_gaps
+from qprp_batch.importers.completing.flags import figures
+from qprp_batch.importers.completing.naming import name_arcs, name_queries
+from qprp_batch.importers.completing.plausibility import remark_on_shape
+from qprp_batch.importers.completing.queries import check_choice, choose_queries, complete_queries
 from qprp_batch.importers.log import Log
-from qprp_batch.importers.naming import name_arcs, name_queries
-from qprp_batch.importers.networks import draft_networks
-from qprp_batch.importers.nodes import read_nodes
-from qprp_batch.importers.queries import check_choice, choose_queries, complete_queries
-from qprp_batch.importers.recognition import Recogniser
+from qprp_batch.importers.measures.units import TIME_UNITS
+from qprp_batch.importers.readers.any_source import read_sources
+from qprp_batch.importers.readers.source import refusal
+from qprp_batch.importers.readers.table import read_table
+from qprp_batch.importers.recognition.recogniser import Recogniser
 from qprp_batch.importers.settings import Settings
-from qprp_batch.importers.shape import remark_on_shape
-from qprp_batch.importers.source import refusal
-from qprp_batch.importers.units import TIME_UNITS
 from qprp_batch.model import Arc, InvalidDataError, Network, Node
 from qprp_batch.model.errors import printable, quote
+from qprp_batch.storage.location import Location
 from qprp_batch.tables.islands import islands
-from qprp_batch.tables.storage import Location
-from qprp_batch.tables.text import check_encoding
 
 
 class Imported(NamedTuple):

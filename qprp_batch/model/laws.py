@@ -10,8 +10,8 @@ from typing import Any
 
 from qprp_batch.model import checks
 from qprp_batch.model.checks import BadValueError
+from qprp_batch.model.decimals import as_typed
 from qprp_batch.model.errors import quote
-from qprp_batch.model.numbers import as_typed
 from qprp_batch.model.records import Arc
 
 MAX_STATES = 10_000

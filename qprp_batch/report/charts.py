@@ -10,8 +10,8 @@ from markupsafe import Markup
 
 from qprp_batch.audit.findings import Findings
 from qprp_batch.audit.wording import NOISE
+from qprp_batch.columnar.joins import figures, holds
 from qprp_batch.run.folder import RunFolder
-from qprp_batch.tables.rows import figures, holds
 
 WIDTH, HEIGHT = 560, 280
 COLOUR, MISSED_COLOUR = "#4a7ab5", "#c8392d"

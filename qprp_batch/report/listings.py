@@ -12,8 +12,8 @@ from qprp_batch.audit.findings import Findings
 from qprp_batch.audit.scanning import head
 from qprp_batch.audit.schema import CHANGE_ORDER
 from qprp_batch.audit.wording import Row, name
+from qprp_batch.columnar.joins import QUERY_KEY, first_rows, group_codes, look_up, take
 from qprp_batch.run.folder import RunFolder
-from qprp_batch.tables.rows import QUERY_KEY, first_rows, group_codes, look_up, take
 
 EDITS_SHOWN = 4
 LEAST_RELIABLE = 250

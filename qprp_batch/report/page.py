@@ -14,7 +14,7 @@ from qprp_batch.model.errors import printable
 from qprp_batch.report import charts, listings, overview
 from qprp_batch.report.drawing import worst_networks
 from qprp_batch.run.folder import RunFolder
-from qprp_batch.tables.storage import Location
+from qprp_batch.storage.location import Location
 
 REPORT = "report.html"
 MOST_BYTES = 4_000_000

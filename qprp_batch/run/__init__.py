@@ -1,1 +1,4 @@
-"""From a job file to a finished run folder: planning, Dask, durable parts and the final tables."""
+"""The run folder: its plan, lock, baseline and final tables, and the submit that fills it.
+
+Start with `runner`.
+"""

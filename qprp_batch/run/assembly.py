@@ -7,18 +7,18 @@ import numpy as np
 import pyarrow as pa
 import pyarrow.compute as pc
 
+from qprp_batch.batches.answer_store import Parts
+from qprp_batch.batches.answers import NESTED, OUTCOME
+from qprp_batch.batches.backlog import by_network
+from qprp_batch.columnar.joins import QUERY_KEY, group_codes
+from qprp_batch.jobs.job import Job
+from qprp_batch.progress import OnProgress, Progress
 from qprp_batch.run import stats
-from qprp_batch.run.answers import NESTED, OUTCOME
-from qprp_batch.run.backlog import by_network
-from qprp_batch.run.job import Job
 from qprp_batch.run.manifest import Summary
-from qprp_batch.run.parts import Parts
-from qprp_batch.run.progress import OnProgress, Progress
+from qprp_batch.storage.location import Location
 from qprp_batch.tables.inventory import Inventory
 from qprp_batch.tables.output_schema import RESULTS, SOLUTIONS, STATS
-from qprp_batch.tables.rows import QUERY_KEY, group_codes
 from qprp_batch.tables.schema import QUERIES, TEXT, Table
-from qprp_batch.tables.storage import Location
 
 ROWS_AT_ONCE = 65_536
 PIECES_KEPT = 4

@@ -5,17 +5,17 @@ import contextlib
 import numpy as np
 import pyarrow.compute as pc
 
+from qprp_batch.columnar.arrays import UNKNOWN, Mask, Positions
+from qprp_batch.columnar.joins import QUERY_KEY, differs, holds, pair
+from qprp_batch.jobs.job import LATEST, Job
 from qprp_batch.model import InputError, Query
+from qprp_batch.progress import log
 from qprp_batch.run import plan
 from qprp_batch.run.folder import PLAN, RunFolder, read_record
-from qprp_batch.run.job import LATEST, Job
 from qprp_batch.run.manifest import MANIFEST, Manifest, Plan
 from qprp_batch.run.output import dated_folders
-from qprp_batch.run.progress import log
-from qprp_batch.tables.arrays import UNKNOWN, Mask, Positions
+from qprp_batch.storage.location import Location
 from qprp_batch.tables.inventory import Inventory
-from qprp_batch.tables.rows import QUERY_KEY, differs, holds, pair
-from qprp_batch.tables.storage import Location
 
 
 def find(job: Job, root: Location, inventory: Inventory | None) -> RunFolder | None:

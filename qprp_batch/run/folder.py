@@ -13,8 +13,8 @@ from pydantic import ValidationError
 from qprp_batch.model import InputError, SolverOptions
 from qprp_batch.model.errors import quote, suggest
 from qprp_batch.run.manifest import FORMAT_VERSION, MANIFEST, Manifest, Plan
+from qprp_batch.storage.location import Location, redact
 from qprp_batch.tables.inventory import Inventory
-from qprp_batch.tables.storage import Location, redact
 
 INPUT = "input"
 WORK = ".qprp"  # the plan, the lock, and the parts of an unfinished run

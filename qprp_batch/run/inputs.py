@@ -2,7 +2,7 @@
 
 import pyarrow.compute as pc
 
-from qprp_batch.run.job import Input
+from qprp_batch.jobs.job import Input
 from qprp_batch.run.manifest import Assumption
 from qprp_batch.tables.inventory import Inventory
 from qprp_batch.tables.reading import read_inventory

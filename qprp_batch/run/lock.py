@@ -18,9 +18,9 @@ import psutil
 from pydantic import BaseModel, ValidationError
 
 from qprp_batch.model.errors import InputError, printable
+from qprp_batch.progress import log
 from qprp_batch.run.folder import WORK
-from qprp_batch.run.progress import log
-from qprp_batch.tables.storage import Location
+from qprp_batch.storage.location import Location
 
 HOLDERS = f"{WORK}/holders"
 BEAT_SECONDS = 3.0

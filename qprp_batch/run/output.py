@@ -4,14 +4,14 @@ import contextlib
 import re
 from datetime import date
 
+from qprp_batch.jobs.job import DATE, TABLE_KEYS, Job
 from qprp_batch.model import InputError
 from qprp_batch.run import plan
 from qprp_batch.run.folder import INPUT, PARTS, PLAN, RunFolder, read_record
-from qprp_batch.run.job import DATE, TABLE_KEYS, Job
 from qprp_batch.run.manifest import MANIFEST, Manifest, Plan
+from qprp_batch.storage.location import Location
 from qprp_batch.tables.output_schema import OUTPUT_TABLES, RESULTS, STATS
 from qprp_batch.tables.schema import INPUT_TABLES
-from qprp_batch.tables.storage import Location
 
 # The manifest comes first, so that a folder that is half cleared is never taken for a finished run.
 WRITTEN_LAST = (

@@ -4,13 +4,13 @@ from collections.abc import Iterator, Mapping
 from datetime import datetime
 from typing import Any
 
+from qprp_batch.jobs import generators
+from qprp_batch.jobs.job import Job
 from qprp_batch.model import SolverOptions
-from qprp_batch.run import recipes
-from qprp_batch.run.job import Job
 from qprp_batch.run.manifest import Plan
-from qprp_batch.solver.cache import engine_version
+from qprp_batch.solver.kernels.cache import engine_version
+from qprp_batch.storage.location import redact
 from qprp_batch.tables.inventory import Inventory
-from qprp_batch.tables.storage import redact
 from qprp_batch.version import __version__
 
 HIDDEN = "***"
@@ -18,7 +18,7 @@ HIDDEN = "***"
 
 def make_plan(job: Job, inventory: Inventory | None, started: datetime) -> Plan:
     """Without an inventory, which is yet to be generated, the plan has no hashes."""
-    rows = {"queries": recipes.count_queries(job.generate)} if job.generate else {}
+    rows = {"queries": generators.count_queries(job.generate)} if job.generate else {}
     return Plan(
         package_version=__version__,
         engine_version=engine_version(),

@@ -5,13 +5,13 @@ from collections import defaultdict
 import numpy as np
 import pyarrow as pa
 
-from qprp_batch.run import pieces
-from qprp_batch.run.answers import ANSWERS, NESTED, OUTCOME
+from qprp_batch.batches import stored_solutions
+from qprp_batch.batches.answer_store import Parts
+from qprp_batch.batches.answers import ANSWERS, NESTED, OUTCOME
+from qprp_batch.columnar.arrays import UNKNOWN, Positions, as_lists, list_sizes
+from qprp_batch.columnar.joins import QUERY_KEY, look_up
 from qprp_batch.run.folder import RunFolder
-from qprp_batch.run.parts import Parts
-from qprp_batch.tables.arrays import UNKNOWN, Positions, as_lists, list_sizes
 from qprp_batch.tables.output_schema import RESULTS, SOLUTIONS
-from qprp_batch.tables.rows import QUERY_KEY, look_up
 from qprp_batch.tables.schema import TEXTS, Table
 
 SOLUTIONS_IN_A_PIECE = 100_000
@@ -49,9 +49,9 @@ def _copy_solutions(baseline: RunFolder, keys: pa.Table, positions: Positions, p
         owners = look_up(solutions, keys, QUERY_KEY)
         kept, owners = solutions.filter(owners != UNKNOWN), owners[owners != UNKNOWN]
         if len(kept):
-            columns = {name: kept[name] for name in pieces.FIGURES} | {"position": positions[owners]}
+            columns = {name: kept[name] for name in stored_solutions.FIGURES} | {"position": positions[owners]}
             columns |= {name: _coded(kept[name].combine_chunks()) for name in ("arcs", "nodes")}
-            name = parts.add_piece(pieces.encode(pa.table(columns)))
+            name = parts.add_piece(stored_solutions.encode(pa.table(columns)))
             for row in np.unique(owners).tolist():
                 names[row].append(name)
     return names

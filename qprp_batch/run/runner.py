@@ -11,21 +11,22 @@ from typing import TYPE_CHECKING, NamedTuple
 
 import numpy as np
 
+from qprp_batch.batches.answer_store import Parts
+from qprp_batch.cluster import cluster_settings
+from qprp_batch.columnar.arrays import UNKNOWN
+from qprp_batch.jobs.job import Job
 from qprp_batch.model import InputError, RunInterruptedError
 from qprp_batch.model.errors import printable
-from qprp_batch.run import assembly, baseline, cluster_settings, inputs, lock, output, reuse
+from qprp_batch.progress import OnProgress, log
+from qprp_batch.run import assembly, baseline, inputs, lock, output, reuse
 from qprp_batch.run.folder import INPUT, PARTS, PLAN, RunFolder, write_record
-from qprp_batch.run.job import Job
 from qprp_batch.run.manifest import MANIFEST, Manifest, Plan
-from qprp_batch.run.parts import Parts
 from qprp_batch.run.plan import make_plan
-from qprp_batch.run.progress import OnProgress, log
-from qprp_batch.tables.arrays import UNKNOWN
+from qprp_batch.storage.location import Location, redact
 from qprp_batch.tables.inventory import Inventory
-from qprp_batch.tables.storage import Location, redact
 
 if TYPE_CHECKING:
-    from qprp_batch.run.pool import Pool
+    from qprp_batch.cluster.pool import Pool
 
 # Adds its files to a run whose tables are written and whose manifest is not. The second run is the baseline.
 Audit = Callable[[RunFolder, RunFolder | None], None]
@@ -110,13 +111,13 @@ class Submission:
             # Dask is loaded, and a cluster started, only if there turns out to be work for one.
             @functools.cache
             def pool() -> "Pool":
-                from qprp_batch.run.cluster import open_pool
+                from qprp_batch.cluster.connect import open_pool
 
                 return stack.enter_context(open_pool(self._job, self._wanted.rows["queries"]))
 
             inventory = self._inventory or self._generated(held)
             if inventory is None:
-                from qprp_batch.run.generation import generate
+                from qprp_batch.batches.generation import generate
 
                 assert self._job.generate
                 inventory = generate(self._job.generate, pool(), on_progress)
@@ -127,7 +128,7 @@ class Submission:
                 reuse.copy_answers(earlier, baseline.reusable_rows(earlier, plan, inventory), parts)
                 log.info("Baseline: %s. Answers reused: %s.", earlier.location, f"{parts.count - resumed:,}")
             if not parts.complete:
-                from qprp_batch.run.dispatch import Dispatcher
+                from qprp_batch.batches.dispatch import Dispatcher
 
                 Dispatcher(self._job, inventory, parts, pool()).run(on_progress)
             saving.result()

@@ -2,12 +2,12 @@
 
 from typing import NamedTuple
 
+from qprp_batch.batches.answer_store import Parts
 from qprp_batch.model import InputError
 from qprp_batch.run.folder import PARTS, PLAN, read_record
 from qprp_batch.run.lock import Holder, holder_of
 from qprp_batch.run.manifest import MANIFEST, Manifest, Plan
-from qprp_batch.run.parts import Parts
-from qprp_batch.tables.storage import Location, redact
+from qprp_batch.storage.location import Location, redact
 
 
 class Unfinished(NamedTuple):

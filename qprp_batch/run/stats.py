@@ -4,10 +4,10 @@ import numpy as np
 import pyarrow as pa
 import pyarrow.compute as pc
 
+from qprp_batch.columnar.arrays import Positions
+from qprp_batch.columnar.joins import Figures, figures, first_rows, group_codes, holds
 from qprp_batch.run.manifest import Summary
-from qprp_batch.tables.arrays import Positions
 from qprp_batch.tables.output_schema import STATS
-from qprp_batch.tables.rows import Figures, figures, first_rows, group_codes, holds
 
 COUNTED = {
     "status": ("ok", "invalid", "failed"),

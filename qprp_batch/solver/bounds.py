@@ -3,7 +3,7 @@
 from typing import NamedTuple
 
 from qprp_batch.model import SolverOptions, Verdict
-from qprp_batch.model.numbers import complement
+from qprp_batch.model.decimals import complement
 
 ROUNDING = 1e-12  # a reliability that equals its target on paper meets it, whatever the last bits say
 

@@ -10,12 +10,12 @@ import numpy as np
 
 from qprp_batch.model import Network, Query, Solution, SolverOptions
 from qprp_batch.model.records import CheckedArc
-from qprp_batch.solver.graph import FAR, Ragged
-from qprp_batch.solver.listing import Listing, expand
-from qprp_batch.solver.meter import Meter
+from qprp_batch.solver.kernels.graph import FAR, Ragged
+from qprp_batch.solver.kernels.meter import Meter
+from qprp_batch.solver.listing.solutions import Listing, expand
+from qprp_batch.solver.prepare.ticks import ratio
 from qprp_batch.solver.problem import Problem
-from qprp_batch.solver.search import NO_PATH, quickest_path
-from qprp_batch.solver.ticks import ratio
+from qprp_batch.solver.search.path_search import NO_PATH, quickest_path
 
 DEFAULTS = SolverOptions()
 SORTED_AT_ONCE = 500  # solutions, beyond those asked for

@@ -3,13 +3,13 @@
 import functools
 
 from qprp_batch.model import Network, Query
-from qprp_batch.solver.arrays import arrays_of
-from qprp_batch.solver.box import Box
-from qprp_batch.solver.components import Components, Parts, components_of
-from qprp_batch.solver.limits import limits_of
-from qprp_batch.solver.reduction import Origins, Routes, reduce
+from qprp_batch.solver.prepare.components import Components, Parts, components_of
+from qprp_batch.solver.prepare.levels import limits_of
+from qprp_batch.solver.prepare.network_arrays import arrays_of
+from qprp_batch.solver.prepare.reduction import Origins, Routes, reduce
 from qprp_batch.solver.scratch import SCRATCH
-from qprp_batch.solver.search import Search, start_search
+from qprp_batch.solver.search.box import Box
+from qprp_batch.solver.search.path_search import Search, start_search
 
 
 class Problem:

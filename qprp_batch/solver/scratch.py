@@ -4,10 +4,10 @@ import threading
 
 import numpy as np
 
-from qprp_batch.solver.counter import FREE_PREFIX, LARGEST_LAYER, MOST_NODES
-from qprp_batch.solver.graph import HEAP_ENTRY
-from qprp_batch.solver.search import LABEL, Labels
-from qprp_batch.solver.split import STEP
+from qprp_batch.solver.factoring.split import STEP
+from qprp_batch.solver.kernels.graph import HEAP_ENTRY
+from qprp_batch.solver.listing.counter import FREE_PREFIX, LARGEST_LAYER, MOST_NODES
+from qprp_batch.solver.search.path_search import LABEL, Labels
 
 KEPT_STEPS = 8_000_000  # 128 MB
 PASSING_STEPS = 4_000_000  # for the splits on the way to the current box

@@ -1,1 +1,4 @@
-"""Tables in and out: their definitions, where they are kept, and reading them as people really write them."""
+"""The tables of a job: their definitions, and how the cells that users wrote become a clean inventory.
+
+Start with `schema`, then `reading`.
+"""

@@ -5,9 +5,9 @@ from typing import NamedTuple
 
 import pyarrow as pa
 
+from qprp_batch.columnar.arrays import Positions
 from qprp_batch.model import Fault, InvalidDataError, Network, Node, Query
 from qprp_batch.model.errors import NAMES_COMPARED, quote, suggest
-from qprp_batch.tables.arrays import Positions
 from qprp_batch.tables.records import Rows, build_network
 
 QUERIES_AT_ONCE = 20_000

@@ -7,13 +7,14 @@ import numpy as np
 import pyarrow as pa
 import pyarrow.compute as pc
 
+from qprp_batch.columnar.arrays import Positions, all_null, as_lists, list_sizes, mask, whole
+from qprp_batch.formats import cells, lists
+from qprp_batch.formats.header_row import split_unit
+from qprp_batch.formats.numbers import NumberStyle, from_percent, numbers
+from qprp_batch.formats.raw_table import Converted, Part, Problem, Request, reason_of
 from qprp_batch.model.errors import InputError, printable, quote
-from qprp_batch.tables import cells, limits, lists
-from qprp_batch.tables.arrays import Positions, all_null, as_lists, list_sizes, mask, whole
-from qprp_batch.tables.columns import match_columns
-from qprp_batch.tables.headers import split_unit
-from qprp_batch.tables.numbers import NumberStyle, from_percent, numbers
-from qprp_batch.tables.part import Converted, Part, Problem, Request, reason_of
+from qprp_batch.storage import size_limits
+from qprp_batch.tables.column_names import match_columns
 from qprp_batch.tables.schema import CELL_FAULT, CLEAN_TABLES, FLAG, NUMBER, NUMBERS, TEXT, TEXTS, Column, Table
 
 _LABELS = ("group", "label")
@@ -64,7 +65,7 @@ class Draft:
         if part.file:
             self._chunks["input_file"][self.size] = pa.repeat(printable(part.file), len(part.rows))
         self.size += len(part.rows)
-        limits.check_count(self.table.name, self.size, limits.MAX_ROWS, "rows")
+        size_limits.check_count(self.table.name, self.size, size_limits.MAX_ROWS, "rows")
         part.columns.clear()
 
     def close(self) -> None:

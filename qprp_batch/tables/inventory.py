@@ -11,14 +11,14 @@ import pyarrow as pa
 import pyarrow.compute as pc
 import pyarrow.parquet as pq
 
+from qprp_batch.columnar import digests
+from qprp_batch.columnar.arrays import UNKNOWN, Positions, all_null, mask, positions_in, spans, starts, whole
 from qprp_batch.model import InputError
 from qprp_batch.model.errors import NAMES_COMPARED, printable, quote, suggest
-from qprp_batch.tables import digests
-from qprp_batch.tables.arrays import UNKNOWN, Positions, all_null, mask, positions_in, spans, starts, whole
+from qprp_batch.storage.location import Location, redact
 from qprp_batch.tables.cases import Block, Case
 from qprp_batch.tables.records import RECORDS
 from qprp_batch.tables.schema import CLEAN_TABLES, INPUT_TABLES
-from qprp_batch.tables.storage import Location, redact
 
 __all__ = ["Case", "Inventory"]
 

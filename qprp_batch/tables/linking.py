@@ -6,12 +6,12 @@ import numpy as np
 import pyarrow as pa
 import pyarrow.compute as pc
 
+from qprp_batch.columnar.arrays import UNKNOWN, Positions, codes, joined, mask, places_in_group, positions_in
+from qprp_batch.formats.raw_table import Problem, problems_at
 from qprp_batch.model.errors import InputError, quote
-from qprp_batch.tables.arrays import UNKNOWN, Positions, codes, joined, mask, places_in_group, positions_in
 from qprp_batch.tables.cleaning import Draft
-from qprp_batch.tables.doubts import networks_without_queries, nodes_that_look_alike, rows_without_a_network
-from qprp_batch.tables.part import Problem, problems_at
 from qprp_batch.tables.schema import DEFAULT_NETWORK
+from qprp_batch.tables.suspect_ids import networks_without_queries, nodes_that_look_alike, rows_without_a_network
 
 _NODE_COLUMNS = {"arcs": ("from_node", "to_node"), "nodes": ("node_id",), "risk_groups": ()}
 

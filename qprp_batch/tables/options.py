@@ -4,7 +4,7 @@ from typing import Literal
 
 from pydantic import BaseModel, ConfigDict, Field, field_validator
 
-from qprp_batch.tables.text import check_encoding
+from qprp_batch.formats.text import check_encoding
 
 TableName = Literal["arcs", "queries", "nodes", "risk_groups"]
 

@@ -9,18 +9,18 @@ import numpy as np
 import pyarrow as pa
 import pyarrow.compute as pc
 
+from qprp_batch.columnar.arrays import whole
+from qprp_batch.formats.any_format import read_parts
+from qprp_batch.formats.raw_table import Part, Request
 from qprp_batch.model.errors import InputError
+from qprp_batch.storage.files import shown
+from qprp_batch.storage.location import Location
 from qprp_batch.tables import linking
-from qprp_batch.tables.arrays import whole
 from qprp_batch.tables.cleaning import Context, Draft
-from qprp_batch.tables.columns import column_of, has_required
-from qprp_batch.tables.files import shown
+from qprp_batch.tables.column_names import column_of, has_required
 from qprp_batch.tables.inventory import Inventory
 from qprp_batch.tables.options import ReadOptions
-from qprp_batch.tables.part import Part, Request
 from qprp_batch.tables.schema import ARCS, NODES, QUERIES, RISK_GROUPS, Table
-from qprp_batch.tables.sources import read_parts
-from qprp_batch.tables.storage import Location
 
 Source: TypeAlias = "str | os.PathLike[str] | Location | pa.Table"
 

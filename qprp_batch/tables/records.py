@@ -7,9 +7,9 @@ from typing import Any
 import pyarrow as pa
 import pyarrow.compute as pc
 
+from qprp_batch.columnar.arrays import list_sizes, starts, whole
 from qprp_batch.model import Arc, Fault, InvalidDataError, Network, Node, RiskGroup
 from qprp_batch.model.errors import printable, quote
-from qprp_batch.tables.arrays import list_sizes, starts, whole
 
 RECORDS: dict[str, Any] = {"arcs": Arc, "nodes": Node, "risk_groups": RiskGroup}
 ID_COLUMNS = {"arcs": "arc_id", "nodes": "node_id", "risk_groups": "group_id", "queries": "query_id"}

@@ -13,7 +13,7 @@ import yaml
 from typer.testing import CliRunner
 
 from qprp_batch.cli import app
-from qprp_batch.run.job_file import load_job
+from qprp_batch.jobs.job_file import load_job
 
 ROOT = Path(__file__).parents[2]
 PAGES = [ROOT / "README.md", *sorted((ROOT / "docs").glob("*.md"))]

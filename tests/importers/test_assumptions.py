@@ -2,7 +2,7 @@
 
 import pytest
 
-from qprp_batch.importers.speeds import speed_in
+from qprp_batch.importers.measures.speeds import speed_in
 from qprp_batch.model import InputError
 
 

@@ -7,7 +7,7 @@ import sys
 import pytest
 from distributed import Client
 
-from qprp_batch.run.progress import log
+from qprp_batch.progress import log
 from tests.run import script
 from tests.run.support import ROOT, Scripted, until
 

@@ -8,9 +8,9 @@ from pathlib import Path
 import pyarrow.parquet as pq
 import pytest
 
+from qprp_batch.batches.answer_store import Parts
 from qprp_batch.run.folder import PARTS
-from qprp_batch.run.parts import Parts
-from qprp_batch.tables.storage import Location
+from qprp_batch.storage.location import Location
 from tests.run.script import PREFIX
 
 ROOT = Path(__file__).parents[2]

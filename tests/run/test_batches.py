@@ -8,7 +8,7 @@ import numpy as np
 import pyarrow as pa
 import pytest
 
-from qprp_batch.run import backlog, pieces
+from qprp_batch.batches import backlog, stored_solutions
 from qprp_batch.tables.reading import read_inventory
 
 
@@ -42,7 +42,7 @@ def test_work_spreads_evenly_in_few_batches(networks, queries, workers):
 
 
 def set_piece_size(size):
-    pieces.IDS_IN_A_PIECE = size
+    stored_solutions.IDS_IN_A_PIECE = size
 
 
 def test_the_solutions_of_one_query_may_fill_many_pieces(tmp_path, write_job, submit, client):
@@ -54,7 +54,7 @@ def test_the_solutions_of_one_query_may_fill_many_pieces(tmp_path, write_job, su
     try:
         first = submit(job)
     finally:
-        client.run(set_piece_size, pieces.IDS_IN_A_PIECE)
+        client.run(set_piece_size, stored_solutions.IDS_IN_A_PIECE)
 
     # In a complete graph, a path of k + 1 arcs is an ordered choice of k of the other 8 nodes.
     counts = [sum(math.perm(8, k) for k in range(limit - 1)) for limit in (3, 9, 2)]

@@ -3,7 +3,7 @@
 import pytest
 
 from qprp_batch import InputError
-from qprp_batch.run.job_file import load_job
+from qprp_batch.jobs.job_file import load_job
 
 TABLES = "input: {arcs: a.csv, queries: q.csv}\n"
 

@@ -6,9 +6,9 @@ import statistics
 
 import pytest
 
-from qprp_batch.run.job import Generate
-from qprp_batch.run.path_totals import path_totals
-from qprp_batch.run.recipes import generate_here
+from qprp_batch.jobs.generators import generate_here
+from qprp_batch.jobs.job import Generate
+from qprp_batch.jobs.path_totals import path_totals
 from tests.run.support import ROOT
 
 SMALL = {"min_nodes": 11, "max_nodes": 12, "networks_per_size": 2, "seed": 5}

@@ -13,9 +13,10 @@ from pyarrow import fs
 
 import qprp_batch
 from qprp_batch import InputError, RunFolder, RunInterruptedError
-from qprp_batch.run import cluster_settings, lock, slurm
-from qprp_batch.run.job import Cluster
-from qprp_batch.tables.storage import Location
+from qprp_batch.cluster import cluster_settings, slurm
+from qprp_batch.jobs.job import Cluster
+from qprp_batch.run import lock
+from qprp_batch.storage.location import Location
 from tests.run.support import KEEP_ALL, QUERIES, ROOT, content, start_scheduler, start_worker, until
 
 SECRET = "dummy-secret-31415"

@@ -9,9 +9,9 @@ import psutil
 import pytest
 
 from qprp_batch import InputError, RunFolder, RunInterruptedError
+from qprp_batch.jobs.job import DATE
 from qprp_batch.run.folder import PARTS
-from qprp_batch.run.job import DATE
-from qprp_batch.tables.storage import Location
+from qprp_batch.storage.location import Location
 from tests.run.support import KEEP_ALL, QUERIES, content, start_scheduler, start_worker, until
 
 SCRIPTED_WORKERS = {"DASK_DISTRIBUTED__WORKER__PRELOAD": "['tests.run.script']"}

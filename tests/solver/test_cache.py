@@ -11,7 +11,7 @@ from numba.core.dispatcher import Dispatcher
 
 from qprp_batch import SolverOptions, solve, solver
 from qprp_batch.model.options import Method
-from qprp_batch.solver import cache
+from qprp_batch.solver.kernels import cache
 from tests.solver.oracle import random_instance
 
 

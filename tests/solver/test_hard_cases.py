@@ -8,11 +8,11 @@ import time
 import pytest
 
 from qprp_batch import Arc, Network, Query, SolverOptions, solve
-from qprp_batch.solver import factoring
-from qprp_batch.solver.meter import UNLIMITED
+from qprp_batch.solver.factoring import rounds
+from qprp_batch.solver.kernels.meter import UNLIMITED
 from qprp_batch.solver.problem import Problem
 from qprp_batch.solver.scratch import SCRATCH
-from qprp_batch.solver.search import Labels
+from qprp_batch.solver.search.path_search import Labels
 from tests.solver.oracle import AllStates, Instance, grid
 
 SIX_DIGITS = SolverOptions(tolerance=1e-6, absolute_tolerance=0, solutions="skip", max_seconds=600)
@@ -116,7 +116,7 @@ def test_a_search_without_room_proves_nothing(monkeypatch):
 
 @pytest.mark.parametrize("room", [1, 50, 2000])
 def test_factoring_converges_when_its_store_is_full(monkeypatch, room):
-    monkeypatch.setattr(factoring, "KEPT_STEPS", room)
+    monkeypatch.setattr(rounds, "KEPT_STEPS", room)
     network, query = Network(grid(4, 4, 0.9)), Query("0,0", "3,3", 1)
     exact = solve(network, query, with_options(method="frontier")).unreliability
     answer = solve(network, query, with_options(method="factoring"))
@@ -140,7 +140,7 @@ def test_standard_errors_are_honest():
         network, query = Network(grid(size, size, availability)), Query("1,1", f"{size - 2},{size - 2}", 1.0)
         exact = solve(network, query, with_options(method="frontier")).unreliability
         for seed in range(30):
-            state = factoring.Factoring(Problem(network, query), 0, seed, time.perf_counter() + 600)
+            state = rounds.Factoring(Problem(network, query), 0, seed, time.perf_counter() + 600)
             state.refine(0, UNLIMITED)
             value, error = state.sample(state.bounds.gap / 64, 40, math.inf)
             assert error > 0

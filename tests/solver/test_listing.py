@@ -7,7 +7,7 @@ import pytest
 
 from qprp_batch import Arc, Network, Query, SolverOptions, iter_solutions, solve, solver
 from qprp_batch.model.options import Enumerator
-from qprp_batch.solver import counter, listing
+from qprp_batch.solver.listing import counter, solutions
 from tests.solver import oracle
 
 ENUMERATORS = get_args(Enumerator)
@@ -40,7 +40,7 @@ def test_the_paths_across_a_grid(monkeypatch, enumerator, in_batches):
 @pytest.mark.parametrize("storing", [True, False])
 @pytest.mark.parametrize(("most", "expected"), [(183, (183, False)), (184, (184, True)), (185, (184, True))])
 def test_the_limit_on_solutions(monkeypatch, storing, most, expected):
-    monkeypatch.setattr(listing, "CHUNK_PATHS", 23)
+    monkeypatch.setattr(solutions, "CHUNK_PATHS", 23)
     network, chunks = Network(oracle.grid(4, 4, 1)), []  # 184 paths: OEIS A007764
     options = SolverOptions(max_solutions=most)
     answer = solve(network, Query("0,0", "3,3", 1), options, on_solutions=chunks.append if storing else None)

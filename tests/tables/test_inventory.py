@@ -7,10 +7,12 @@ import numpy as np
 import pyarrow as pa
 import pytest
 
+from qprp_batch.columnar import digests
 from qprp_batch.model import InputError, Node, Query
-from qprp_batch.tables import cases, digests, inventory, limits
+from qprp_batch.storage import size_limits
+from qprp_batch.storage.location import Location
+from qprp_batch.tables import cases, inventory
 from qprp_batch.tables.inventory import Inventory
-from qprp_batch.tables.storage import Location
 from tests.tables.support import ARCS, HEADER, ONE_ARC, QUERIES, arcs_with, column, errors, network, parquet
 
 TWO = f"network_id,{HEADER}\nx,A,B,1,10,0.9\ny,C,D,2,10,0.9\nx,B,E,3,10,0.9\n"
@@ -213,7 +215,7 @@ def test_a_network_with_an_unreadable_cell_has_no_digest(read):
     ],
 )
 def test_a_table_over_a_limit_is_refused(read, monkeypatch, limit, content):
-    monkeypatch.setattr(limits, limit, 2)
+    monkeypatch.setattr(size_limits, limit, 2)
     with pytest.raises(InputError, match="over the limit of"):
         read(content)
 

@@ -4,7 +4,7 @@ import pyarrow as pa
 import pytest
 
 from qprp_batch.model import InputError
-from qprp_batch.tables.storage import Location
+from qprp_batch.storage.location import Location
 
 
 def test_a_write_that_fails_leaves_the_old_file_and_nothing_else(tmp_path):

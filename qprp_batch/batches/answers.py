@@ -1,0 +1,49 @@
+"""Answers as they travel and wait: one row for each query, with its weak points nested in it."""
+
+from collections.abc import Sequence
+from typing import Any, NamedTuple
+
+import pyarrow as pa
+
+from qprp_batch.columnar.joins import QUERY_KEY
+from qprp_batch.model import Answer
+from qprp_batch.tables.output_schema import FAILURE_SETS, IMPORTANCE, RESULTS
+from qprp_batch.tables.schema import COUNT, QUERIES, TEXTS
+
+FIGURES = [name for name in Answer._fields if name in RESULTS.names]
+OUTCOME = [name for name in RESULTS.names if name not in QUERIES.names]
+NESTED = (IMPORTANCE, FAILURE_SETS)
+
+ANSWERS = pa.schema(
+    [
+        ("position", COUNT),  # the query's row in the input
+        *[RESULTS.arrow.field(name) for name in OUTCOME],
+        *[(table.name, pa.list_(pa.struct(list(table.arrow)[len(QUERY_KEY) :]))) for table in NESTED],
+        ("pieces", TEXTS),  # the pieces that hold its stored solutions, in order
+    ]
+)
+
+_BLANK = (None,) * len(FIGURES) + ((), ())
+
+
+class Outcome(NamedTuple):
+    """What became of one query."""
+
+    position: int
+    status: str
+    answer: Answer | None = None
+    error: str | None = None
+    pieces: Sequence[str] = ()
+
+
+def answers_table(outcomes: Sequence[Outcome], worker: str | None) -> pa.Table:
+    """At least one outcome, as `ANSWERS`."""
+    columns: dict[str, Any] = dict(zip(Outcome._fields, zip(*outcomes, strict=True), strict=True))
+    answers = [answer or _BLANK for answer in columns.pop("answer")]
+    columns.update(zip(Answer._fields, zip(*answers, strict=True), strict=True))
+    columns["failure_sets"] = [
+        [(rank, found.probability, found.failures, str(found)) for rank, found in enumerate(sets, 1)]
+        for sets in columns["failure_sets"]
+    ]
+    columns.update(worker=[worker] * len(outcomes), reused=[False] * len(outcomes))
+    return pa.table({field.name: pa.array(columns[field.name], field.type) for field in ANSWERS})

@@ -1,0 +1,158 @@
+"""A batch of queries on a worker."""
+
+import contextlib
+import threading
+import time
+from collections import defaultdict
+from typing import NamedTuple
+
+import numpy as np
+import pyarrow as pa
+from numpy.typing import NDArray
+
+from qprp_batch.batches.answers import Outcome, answers_table
+from qprp_batch.batches.stored_solutions import Piece, digest
+from qprp_batch.cluster.task import Channel, TaskCancelledError
+from qprp_batch.model import Answer, InvalidDataError, SolutionChunk, SolverOptions
+from qprp_batch.model.errors import printable
+from qprp_batch.tables.inventory import Case, Inventory
+
+HELD_BYTES = 32 * 2**20
+LONGEST_ERROR = 500
+
+
+class Batch(NamedTuple):
+    inventory: Inventory
+    positions: NDArray[np.int64]  # of its queries, in the whole input
+    options: SolverOptions
+    importance: int
+    seconds: float  # after this long, the finished answers are sent and the queries not yet begun are given up
+
+
+class Delivery(NamedTuple):
+    """What a batch sends. The client hands every query that is neither answered nor running to another batch."""
+
+    answers: pa.Table | None
+    running: int | None  # the position of the query still being solved; None ends the batch
+    seconds: float  # that these answers took
+
+
+class EncodedPiece(NamedTuple):
+    """Solutions, sent before the answers that name them."""
+
+    data: bytes
+
+
+def answer_batch(channel: Channel, batch: Batch) -> None:
+    """Answer as many of the queries as the batch's time allows, and at least one."""
+    outbox = _Outbox(channel)
+    # A thread, because one query may take minutes, and the others must not wait for it.
+    timer = threading.Timer(batch.seconds, outbox.give_up_the_rest)
+    timer.daemon = True
+    try:
+        for count, case in enumerate(batch.inventory.cases()):
+            position = int(batch.positions[case.position])
+            if not outbox.begin(position):
+                break
+            if count == 0:
+                timer.start()
+            outbox.finish(_outcome(case, position, batch, outbox))
+    finally:
+        timer.cancel()
+    outbox.close()
+
+
+def _outcome(case: Case, position: int, batch: Batch, outbox: "_Outbox") -> Outcome:
+    if case.error:
+        return Outcome(position, "invalid", error=str(case.error))
+    try:
+        return Outcome(position, "ok", _solve(case, position, batch, outbox))
+    except InvalidDataError as error:
+        return Outcome(position, "invalid", error=str(error))
+    except Exception as error:  # one query's crash must not cost its batch-mates their answers
+        return Outcome(position, "failed", error=f"the solver raised {printable(repr(error))[:LONGEST_ERROR]}")
+
+
+def _solve(case: Case, position: int, batch: Batch, outbox: "_Outbox") -> Answer:
+    from qprp_batch import solver  # the client imports this module too, and has no use for Numba
+
+    assert case.network
+    assert case.query
+    store = (lambda chunk: outbox.store(position, case, chunk)) if batch.options.solutions == "store" else None
+    return solver.solve(case.network, case.query, batch.options, importance=batch.importance, on_solutions=store)
+
+
+class _Outbox:
+    """What a batch has found and not yet sent. The solving thread and the timer share it."""
+
+    def __init__(self, channel: Channel) -> None:
+        self._channel, self._lock = channel, threading.Lock()
+        self._outcomes: list[Outcome] = []
+        self._running: int | None = None
+        self._given_up = False
+        self._since = self._finished = time.perf_counter()
+        self._piece = Piece()
+        self._sealed: list[bytes] = []
+        self._pieces_of: dict[int, list[str]] = defaultdict(list)
+
+    def begin(self, position: int) -> bool:
+        """False if the query has been given up."""
+        self._channel.check()
+        with self._lock:
+            if not self._given_up:
+                self._running = position
+            return not self._given_up
+
+    def store(self, position: int, case: Case, chunk: SolutionChunk) -> None:
+        assert case.network
+        with self._lock:
+            self._piece.add(position, case.network, chunk)
+            if self._piece.is_full:
+                self._seal()
+            # Sending may wait for the client, which is best not done on the query's clock.
+            if sum(map(len, self._sealed)) > HELD_BYTES:
+                self._send_pieces()
+
+    def finish(self, outcome: Outcome) -> None:
+        with self._lock:
+            self._outcomes.append(outcome)
+            self._running, self._finished = None, time.perf_counter()
+            self._send_pieces()
+
+    def give_up_the_rest(self) -> None:
+        with self._lock:
+            if self._given_up:
+                return
+            self._given_up = True
+            if self._running is not None:
+                with contextlib.suppress(TaskCancelledError, Exception):  # the solving thread meets the same
+                    self._deliver()
+
+    def close(self) -> None:
+        with self._lock:
+            self._given_up = True
+            self._deliver()
+
+    def _seal(self) -> None:
+        if self._piece.positions:
+            self._sealed.append(self._piece.encoded())
+            name = digest(self._sealed[-1])
+            for position in self._piece.positions:
+                self._pieces_of[position].append(name)
+            self._piece = Piece()
+
+    def _send_pieces(self) -> None:
+        while self._sealed:
+            self._channel.wait_for_room()
+            self._channel.send(EncodedPiece(self._sealed[0]))
+            del self._sealed[0]
+
+    def _deliver(self) -> None:
+        self._seal()
+        self._send_pieces()
+        outcomes = self._outcomes
+        if self._pieces_of:
+            outcomes = [one._replace(pieces=self._pieces_of[one.position]) if one.answer else one for one in outcomes]
+        answers = answers_table(outcomes, self._channel.worker_name) if outcomes else None
+        self._channel.send(Delivery(answers, self._running, self._finished - self._since))
+        self._outcomes, self._since = [], self._finished

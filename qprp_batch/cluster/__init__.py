@@ -1,0 +1,4 @@
+"""Dask: starting or reaching a cluster, sending it tasks, and noticing when it is lost.
+
+Start with `connect`, then `pool`.
+"""

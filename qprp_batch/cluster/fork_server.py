@@ -1,0 +1,66 @@
+"""The process that local workers are forked from.
+
+It imports Dask and loads the kernels once for all workers, while the client is still reading its input, and a
+worker that dies is replaced at once. This module stays light, since starting the template is a submit's first act.
+"""
+
+import atexit
+import contextlib
+import functools
+import importlib.machinery
+import multiprocessing
+import os
+import sys
+from collections.abc import Iterator
+
+import psutil
+
+START_METHOD = "forkserver" if "forkserver" in multiprocessing.get_all_start_methods() else "spawn"
+
+
+@functools.cache
+def start() -> None:
+    """Start the template without waiting for it. It lives as long as this process."""
+    if START_METHOD != "forkserver":
+        return
+    from multiprocessing import forkserver
+
+    multiprocessing.set_forkserver_preload(["qprp_batch.cluster.preload"])
+    # The template must import the same code as we did, whatever the current folder holds.
+    path = os.pathsep.join(map(os.path.abspath, sys.path))
+    before = set(psutil.Process().children())
+    with _environment(PYTHONPATH=path, PYTHONSAFEPATH="1", OPENBLAS_NUM_THREADS="1", OMP_NUM_THREADS="1"):
+        forkserver.ensure_running()
+    for child in set(psutil.Process().children()) - before:
+        atexit.register(_end_template, child)
+
+
+def _end_template(process: psutil.Process) -> None:
+    """A template that is still compiling would keep our output open long after a refusal."""
+    with contextlib.suppress(psutil.Error):
+        if "multiprocessing.resource_tracker" not in " ".join(process.cmdline()):
+            process.kill()
+
+
+@contextlib.contextmanager
+def _environment(**values: str) -> Iterator[None]:
+    before = {name: os.environ[name] for name in values if name in os.environ}
+    os.environ.update(values)
+    try:
+        yield
+    finally:
+        for name in values:
+            del os.environ[name]
+        os.environ.update(before)
+
+
+@contextlib.contextmanager
+def main_script_hidden() -> Iterator[None]:
+    """Keep new workers from importing the user's script again, so that it needs no `__main__` guard."""
+    main = sys.modules["__main__"]
+    spec = getattr(main, "__spec__", None)
+    main.__spec__ = importlib.machinery.ModuleSpec("__main__", None)
+    try:
+        yield
+    finally:
+        main.__spec__ = spec

@@ -1,0 +1,4 @@
+"""Steps on whole Arrow columns and tables, so that no row has to become a Python object.
+
+Start with `arrays`.
+"""

@@ -1,0 +1,87 @@
+"""From a location to the parts of a table. A file's format is told by its content, whatever its name."""
+
+import gzip
+import io
+import os
+import zlib
+from collections.abc import Iterator
+
+import pyarrow as pa
+
+from qprp_batch.formats.delimited import read_delimited
+from qprp_batch.formats.header_row import header_key
+from qprp_batch.formats.parquet import read_parquet
+from qprp_batch.formats.raw_table import Part, Request
+from qprp_batch.formats.workbook import read_workbook
+from qprp_batch.model.errors import InputError, printable
+from qprp_batch.storage import size_limits
+from qprp_batch.storage.files import File, find_files, shown
+from qprp_batch.storage.location import Location, redact
+
+_OTHER_FORMATS = {
+    b"\xd0\xcf\x11\xe0": "an old (xls) or password-protected workbook",
+    b"ARROW1": "a Feather file",
+    b"SQLite format": "a database",
+    b"%PDF": "a PDF file",
+    b"PARE": "an encrypted Parquet file",
+    b"version https://git-lfs": "a Git LFS pointer, not the file itself",
+}
+_SNIFFED_BYTES = 32
+
+
+def read_parts(where: "str | os.PathLike[str] | Location", request: Request, warnings: list[str]) -> Iterator[Part]:
+    """One part for each file. Raises `InputError` for a file that is no table, and adds to `warnings`."""
+    location = Location(where)
+    try:
+        for file in find_files(location, warnings):
+            location = file.location
+            if part := _read_file(file, request, warnings):
+                yield _with_partitions(part, file)
+    except OSError as error:
+        reason = printable(redact(error.strerror or str(error)))
+        raise InputError(f"cannot read {shown(location)} ({reason}); check the path and its permissions") from None
+
+
+def _read_file(file: File, request: Request, warnings: list[str]) -> Part | None:
+    name, size = shown(file.location), file.location.size()
+    if size == 0:
+        if file.within is None:
+            raise InputError(f"{name} is empty (0 bytes); export it again")
+        warnings.append(f"{name} is empty (0 bytes) and was skipped; if a write was cut short, rows are missing")
+        return None
+    with file.location.open() as stream:
+        start = stream.read(_SNIFFED_BYTES)
+        if start.startswith(b"PAR1"):
+            return read_parquet(stream, name, request)
+    if file.location.name.lower().endswith(".parquet") and not start.startswith(tuple(_OTHER_FORMATS)):
+        raise InputError(f"{name} is not a Parquet file, or is damaged; write it again, or correct its name")
+    for mark, kind in _OTHER_FORMATS.items():
+        if start.startswith(mark):
+            raise InputError(f"{name} is {kind}; give the table as Parquet, CSV or xlsx")
+    size_limits.check_size(name, size)
+    if start.startswith(b"PK\x03\x04"):
+        return read_workbook(file.location.read_bytes(), name, request, warnings)
+    if start.startswith(b"\x1f\x8b"):
+        return read_delimited(_unpacked(file.location.read_bytes(), name), name, request, warnings)
+    return read_delimited(file.location.read_bytes(), name, request, warnings)
+
+
+def _unpacked(data: bytes, name: str) -> bytes:
+    most = min(max(size_limits.FREE_ZIP_BYTES, size_limits.MAX_ZIP_EXPANSION * len(data)), size_limits.MAX_FILE_BYTES)
+    try:
+        text = gzip.GzipFile(fileobj=io.BytesIO(data)).read(most + 1)
+    except (OSError, EOFError, zlib.error):
+        raise InputError(f"{name} is a damaged gzip file; pack it again") from None
+    size_limits.check_expansion(name, len(data), len(text))
+    return text
+
+
+def _with_partitions(part: Part, file: File) -> Part:
+    """A column that the file stores wins over its folder's name. Folders such as network=007 keep networks apart."""
+    for key, value in file.partitions:
+        header = "network_id" if header_key(key) == "network" else key
+        if header_key(header) not in map(header_key, part.headers):
+            part.headers.append(header)
+            part.columns.append(pa.repeat(pa.scalar(value, pa.string()), len(part.rows)))
+    part.file = ", ".join(filter(None, [file.within, part.file])) or None
+    return part

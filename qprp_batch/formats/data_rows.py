@@ -1,0 +1,99 @@
+"""The rows of a sheet or a text file that are not data: blank ones, repeated headers, comments and footers."""
+
+import itertools
+
+import numpy as np
+import pyarrow as pa
+import pyarrow.compute as pc
+
+from qprp_batch.columnar.arrays import Mask, Positions, mask, matches
+from qprp_batch.formats.cells import SPACES, labels, trimmed
+from qprp_batch.formats.raw_table import Part, Request
+from qprp_batch.model.errors import quote
+
+_COMMENT = r"(?s)\s*((#|//)[^\d].*|```\w*)"
+_RULE = r"[ |:+]*[-=]{3,}[-=|:+ ]*"
+_TOTAL = r"(?i)\s*((grand |sub)?totals?|sum|summe|gesamt)\s*:?\s*|\(\d+ rows?( affected)?\)"
+_NUMBERS = r"[-\d.,' %eE+]+"
+_MOST_FOOTER_ROWS = 20
+_ROWS_SAMPLED = 20
+
+
+def data_rows(part: Part, request: Request, warnings: list[str]) -> Part:
+    """The part without them. A row that might be a damaged record is kept, so that it is reported as a fault."""
+    filled = np.zeros(len(part.rows), np.int64)
+    has_data = np.full(len(part.rows), not (request.known_only and request.fits(part.headers)))
+    for header, column in itertools.zip_longest(part.headers, part.columns):
+        cells = mask(trimmed(labels(column)).is_valid())
+        filled += cells
+        if header is None or request.known(header):
+            has_data |= cells
+    marked = matches(labels(part.columns[0]), _COMMENT)
+    blank = (filled == 0) | _repeats_header(part) | _is_rule(part, filled)
+    remarks = ~has_data | (marked & (filled == 1)) | _footer(part, filled, request) | _is_row_of_units(part, filled)
+    kept = ~blank & ~remarks
+    _warn(part, remarks & ~blank, "rows that are notes, units or totals were skipped", warnings)
+    if (kept & ~marked).any():
+        _warn(part, kept & marked, "rows that look commented out were read all the same", warnings)
+    if not kept.all():
+        part.rows = part.rows[kept]
+        for position, column in enumerate(part.columns):
+            part.columns[position] = column.filter(kept)
+    return part
+
+
+def _warn(part: Part, where: Mask, words: str, warnings: list[str]) -> None:
+    if where.any():
+        position = int(np.argmax(where))
+        start = quote(_filled_cells(part, position)[0].as_py())
+        warnings.append(f"{part.name}: {words}: {where.sum():,}, first row {part.rows[position]} ({start})")
+
+
+def _filled_cells(part: Part, position: int) -> pa.Array:
+    return trimmed(pa.concat_arrays([labels(column[position : position + 1]) for column in part.columns])).drop_null()
+
+
+def _repeats_header(part: Part) -> Mask:
+    """As in files that were joined end to end."""
+    same = np.ones(len(part.rows), np.bool_)
+    for header, column in zip(part.headers, part.columns, strict=False):
+        if header and same.any():
+            same &= mask(pc.equal(pc.utf8_trim(labels(column), SPACES), header))
+    return same
+
+
+def _is_rule(part: Part, filled: Positions) -> Mask:
+    """A line of dashes under the header or under the last row."""
+    rule, rows = np.zeros(len(filled), np.bool_), np.flatnonzero(filled)
+    for position in (*rows[:1], *rows[-1:]):
+        rule[position] = matches(_filled_cells(part, position), _RULE).all()
+    return rule
+
+
+def _is_row_of_units(part: Part, filled: Positions) -> Mask:
+    """A row under the header that starts with two blanks, and has words such as "ms" only above numbers."""
+    units = np.zeros(len(filled), np.bool_)
+    if len(filled) > 1 and filled[0]:
+        tops = [trimmed(labels(column[:_ROWS_SAMPLED])) for column in part.columns]
+        worded = [cells for cells in tops if cells[0].is_valid]
+        units[0] = not (tops[0][0].is_valid or tops[min(1, len(tops) - 1)][0].is_valid) and all(
+            matches(cells[:1], r"\D+")[0] and matches(cells[1:].drop_null(), _NUMBERS).all() for cells in worded
+        )
+    return units
+
+
+def _footer(part: Part, filled: Positions, request: Request) -> Mask:
+    """The last rows, where each is a total, or a lone sentence after a blank row."""
+    footer = np.zeros(len(filled), np.bool_)
+    known = [column for header, column in zip(part.headers, part.columns, strict=False) if request.known(header)]
+    unsure = []
+    for position in np.flatnonzero(filled)[::-1][:_MOST_FOOTER_ROWS]:
+        cells = _filled_cells(part, position)
+        is_total = matches(cells[:1], _TOTAL)[0] and matches(cells[1:], f"{_NUMBERS}|=.*").all()
+        is_total = is_total and len(cells) < max(len(known), 2)
+        if not is_total and (len(known) < 2 or len(cells) > 1 or not matches(cells, r"(?s).*\S\s+\S.*")[0]):
+            break
+        unsure.append(position)
+        if is_total or (position and not filled[position - 1]):
+            footer[unsure] = True
+    return footer

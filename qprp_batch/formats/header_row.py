@@ -1,0 +1,52 @@
+"""Headers as people type them, and the row that holds them."""
+
+import re
+import unicodedata
+from collections.abc import Iterable, Sequence
+from typing import NamedTuple
+
+from qprp_batch.formats.raw_table import Request
+from qprp_batch.model.errors import quote
+
+LONGEST_HEADER = 200
+_HEADERS_SHOWN = 12
+_UNIT = re.compile(r"(?P<name>.+?)(?:[(\[](?P<unit>[^()\[\]]*)[)\]]|(?P<percent>%))\s*", re.DOTALL)
+
+
+class HeaderRow(NamedTuple):
+    """A candidate for the header. Of two, the better has the greater `merit`."""
+
+    merit: tuple[bool, int, int]  # it fits, its known headers, and where none is known its filled cells
+    position: int
+    headers: list[str]
+
+
+def header_key(header: str) -> str:
+    """What is left of a header without case, spaces and punctuation: "From node" and from_node are one."""
+    return "".join(filter(str.isalnum, unicodedata.normalize("NFKC", header[:LONGEST_HEADER]).casefold()))
+
+
+def split_unit(header: str) -> tuple[str, str | None]:
+    """The name and the unit of a header such as "Lead time (ms)"."""
+    match = _UNIT.fullmatch(header[:LONGEST_HEADER])
+    return (match["name"], (match["unit"] or match["percent"] or "").strip()) if match else (header, None)
+
+
+def listed_headers(headers: Iterable[str]) -> str:
+    """The first few, for a message."""
+    names = [quote(header) for header in headers if header]
+    return ", ".join(names[:_HEADERS_SHOWN]) + ", ..." * (len(names) > _HEADERS_SHOWN) or "none"
+
+
+def find_header(rows: Iterable[Sequence[str]], request: Request) -> HeaderRow:
+    """The first row that fits, or else the one that looks most like the header. Those above it are a title."""
+    best = HeaderRow((False, 0, 0), 0, [])
+    for position, row in enumerate(rows):
+        headers = [cell.strip() for cell in row]
+        known = len({header for header in headers if header and request.known(header)})
+        merit = (known > 0 and request.fits(headers), known, 0 if known else sum(map(bool, headers)))
+        if merit > best.merit:
+            best = HeaderRow(merit, position, headers)
+        if merit[0]:
+            break
+    return best

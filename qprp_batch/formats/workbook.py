@@ -1,0 +1,109 @@
+"""xlsx workbooks: the right sheet, and its cells with their types."""
+
+import io
+import itertools
+from collections.abc import Iterator, Sequence
+from typing import Any
+
+import numpy as np
+import pyarrow as pa
+from python_calamine import CalamineSheet, CalamineWorkbook, SheetTypeEnum, SheetVisibleEnum
+
+from qprp_batch.columnar.arrays import as_columns
+from qprp_batch.formats.data_rows import data_rows
+from qprp_batch.formats.header_row import HeaderRow, find_header, header_key
+from qprp_batch.formats.raw_table import MIXED, Part, Request, reason_of
+from qprp_batch.formats.workbook_archive import Archive, Unusable
+from qprp_batch.model.errors import InputError, quote, suggest
+from qprp_batch.storage import size_limits
+
+
+def read_workbook(data: bytes, name: str, request: Request, warnings: list[str]) -> Part:
+    try:
+        archive = Archive(data, name)
+        with CalamineWorkbook.from_filelike(io.BytesIO(data)) as book:
+            title, header = _choose_sheet(book, archive, name, request, warnings)
+            part = _read_sheet(book.get_sheet_by_name(title), archive, header, f"{name} sheet {quote(title)}")
+    except (InputError, KeyboardInterrupt, MemoryError, SystemExit):
+        raise
+    except BaseException as error:  # a panic in calamine's Rust is not an Exception
+        reason = reason_of(error)
+        raise InputError(f"{name} is not an xlsx workbook, or is damaged ({reason}); save it again as xlsx") from None
+    return data_rows(part, request, warnings)
+
+
+def _choose_sheet(
+    book: CalamineWorkbook, archive: Archive, name: str, request: Request, warnings: list[str]
+) -> tuple[str, HeaderRow]:
+    """The sheet that the user named, or the only one with the table's columns, or the one named after the table."""
+    sheets = [sheet for sheet in book.sheets_metadata if sheet.typ == SheetTypeEnum.WorkSheet]
+    titles = [sheet.name for sheet in sheets]
+    if request.sheet is not None:
+        wanted = request.sheet.strip().casefold()
+        titles, every = [title for title in titles if title.strip().casefold() == wanted], titles
+        if not titles:
+            remedy = suggest(request.sheet, every, f"its sheets are {', '.join(map(quote, every))}")
+            raise InputError(f"{name} has no sheet {quote(request.sheet)}; {remedy}")
+    headers = {title: _header_of(book, archive, title, request) for title in titles}
+    fitting = [title for title in titles if headers[title].merit[0]]
+    visible = [sheet.name for sheet in sheets if sheet.name in fitting and sheet.visible == SheetVisibleEnum.Visible]
+    named = [title for title in visible if header_key(title) == header_key(request.table)]
+    chosen = named or visible or fitting or [max(titles, key=lambda title: headers[title].merit)]
+    if len(chosen) > 1:
+        raise InputError(
+            f"{name} has several sheets that could be the {request.table}: {', '.join(map(quote, chosen))}; "
+            f"name one with {request.sheet_option}"
+        )
+    if others := [title for title in fitting if title != chosen[0]]:
+        warnings.append(f"{name}: the {request.table} were read from sheet {quote(chosen[0])}, not {quote(others[0])}")
+    if not headers[chosen[0]].headers:
+        raise InputError(f"{name} is empty; fill in the {request.table} below a row of column names")
+    return chosen[0], headers[chosen[0]]
+
+
+def _header_of(book: CalamineWorkbook, archive: Archive, title: str, request: Request) -> HeaderRow:
+    archive.survey(title)
+    rows = book.get_sheet_by_name(title).to_python(skip_empty_area=False, nrows=size_limits.MAX_TITLE_ROWS + 1)
+    return find_header([[_as_header(cell) for cell in row] for row in rows], request)
+
+
+def _as_header(cell: object) -> str:
+    return f"{cell:.15g}" if isinstance(cell, float) else str(cell)
+
+
+def _read_sheet(sheet: CalamineSheet, archive: Archive, header: HeaderRow, name: str) -> Part:
+    width = len(header.headers)
+    rows = itertools.islice(_rows(sheet, archive.survey(sheet.name), width), header.position + 1, None)
+    columns = as_columns(rows, width, MIXED, _mixed)
+    return Part(name, header.headers, columns, np.arange(len(columns[0])) + header.position + 2)
+
+
+def _rows(sheet: CalamineSheet, unusable: dict[int, dict[int, Unusable]], width: int) -> Iterator[list[Any]]:
+    """Every row from the first, with a cell that is merged downwards repeated in each of its rows."""
+    merged = {start: end[0] for start, end in sheet.merged_cell_ranges or () if start[1] == end[1] < width}
+    carried: dict[int, tuple[int, Any]] = {}  # by column: the last row of the merged cell, and its value
+    rows = itertools.zip_longest(range(max(unusable, default=0) + 1), sheet.iter_rows())
+    for number, (_, cells) in enumerate(rows):
+        cells = cells or []
+        row: list[Any] = [*[""] * (width - len(cells)), *cells]  # calamine leaves out empty columns on the left
+        for column, cell in unusable.get(number, {}).items():
+            row[column : column + 1] = [cell]
+        for column in range(width) if merged else ():
+            if (number, column) in merged:
+                carried[column] = merged[number, column], row[column]
+            elif column in carried and number <= carried[column][0]:
+                row[column] = carried[column][1]
+        yield row[:width]
+
+
+def _mixed(cells: Sequence[Any]) -> pa.Array:
+    numbers = [_as_shown(cell) if type(cell) in (int, float) else None for cell in cells]
+    texts = [str(cell) if type(cell) in (str, bool) else None for cell in cells]
+    errors = [None if type(cell) in (int, float, str, bool) else str(cell) for cell in cells]
+    arrays = [pa.array(values, field.type) for values, field in zip((numbers, texts, errors), MIXED, strict=True)]
+    return pa.StructArray.from_arrays(arrays, fields=list(MIXED))
+
+
+def _as_shown(number: float) -> float:
+    """Spreadsheets work to 15 digits, so =3*0.1 is 0.3 there, whatever its last bit."""
+    return float(number) if float(number).is_integer() else float(f"{number:.15g}")

@@ -1,0 +1,100 @@
+"""What calamine does not check or tell of a workbook: how large it unpacks, and which cells hold no usable value."""
+
+import functools
+import io
+import posixpath
+import re
+import zipfile
+from collections import defaultdict
+from collections.abc import Iterator
+
+from defusedxml import ElementTree
+
+from qprp_batch.model.errors import InputError, quote
+from qprp_batch.storage import size_limits
+
+_BLOCK = 2**22
+_CELL = rb"<(?:\w+:)?c\s"
+_PLACE = rb"""\br=["']([A-Za-z]{1,9})(\d{1,12})["']"""
+_FILLED = re.compile(_CELL + rb"[^<>]*?" + _PLACE + rb"[^<>]*+(?<!/)>")
+# Calamine gives both of these as empty cells, which would read as "no limit" or "never fails".
+_ERROR = re.compile(
+    _CELL
+    + rb"""(?=[^<>]*?\bt=["']e["'])[^<>]*?"""
+    + _PLACE
+    + rb"[^<>]*+>\s*(?:<(?:\w+:)?f\b[^<>]*+>(?:[^<]*+</[\w:]*f>)?\s*)?<[\w:]*v>([^<]*)"
+)
+_FORMULA = re.compile(
+    _CELL
+    + rb"""(?![^<>]*?\bt=["']str["'])[^<>]*?"""
+    + _PLACE
+    + rb"[^<>]*+>\s*<(?:\w+:)?f\b[^<>]*+>([^<]*+)(?:</[\w:]*f>)?\s*(?:<[\w:]*v\s*/>|<[\w:]*v></[\w:]*v>)?\s*</[\w:]*c>"
+)
+_ROW_END = re.compile(rb".*</(?:\w+:)?row>", re.DOTALL)
+
+
+class Unusable(str):
+    """What a cell shows in place of a value."""
+
+
+class Archive:
+    """The zip file that a workbook is."""
+
+    def __init__(self, data: bytes, name: str) -> None:
+        self._name, self._zip = name, zipfile.ZipFile(io.BytesIO(data))
+        self._surveys: dict[str, dict[int, dict[int, Unusable]]] = {}
+        members = self._zip.infolist()
+        if "xl/workbook.xml" not in self._zip.namelist():
+            raise InputError(f"{name} is a zip file but not an xlsx workbook; unpack it, or save it as xlsx or CSV")
+        size_limits.check_expansion(name, len(data), sum(member.file_size for member in members))
+        for member in members:
+            for block in self._blocks(member.filename):  # reading also proves the stated size and the checksum
+                if b"<!ENTITY" in block:
+                    raise InputError(f"{name} defines XML entities, which no spreadsheet does; save it again as xlsx")
+
+    def survey(self, title: str) -> dict[int, dict[int, Unusable]]:
+        """The sheet's unusable cells by row and column, from 0. Refuses a sheet too large for calamine to lay out."""
+        if title not in self._surveys:
+            found: dict[int, dict[int, Unusable]] = defaultdict(dict)
+            height = width = 0
+            for block in self._blocks(self._members[title]):
+                if places := _FILLED.findall(block):
+                    width = max(width, *map(_column_number, {letters for letters, _ in places}))
+                    height = max(height, *(int(row) for _, row in places))
+                for pattern, mark, start in ((_ERROR, b">#", ""), (_FORMULA, b"f>", "=")):
+                    for letters, row, text in pattern.findall(block) if mark in block else ():
+                        found[int(row) - 1][_column_number(letters) - 1] = Unusable(start + text.decode())
+            name, remedy = f"{self._name} sheet {quote(title)}", "delete stray cells far from the table, or use CSV"
+            size_limits.check_count(
+                name, height * width, size_limits.MAX_SHEET_CELLS, "cells up to its last one", remedy
+            )
+            self._surveys[title] = found
+        return self._surveys[title]
+
+    @functools.cached_property
+    def _members(self) -> dict[str, str]:
+        """The file in the zip for each sheet's title."""
+        links = ElementTree.fromstring(self._zip.read("xl/_rels/workbook.xml.rels"))
+        paths = {link.get("Id"): posixpath.join("/xl", link.get("Target")) for link in links}
+        return {
+            sheet.get("name"): posixpath.normpath(paths[value]).lstrip("/")
+            for sheet in ElementTree.fromstring(self._zip.read("xl/workbook.xml")).iterfind(".//{*}sheet")
+            for key, value in sheet.items()
+            if key.endswith("}id") and value in paths
+        }
+
+    def _blocks(self, member: str) -> Iterator[bytes]:
+        """The file in blocks that do not end inside a sheet's row."""
+        with self._zip.open(member) as stream:
+            rest = b""
+            while block := stream.read(_BLOCK):
+                rows = _ROW_END.match(block)
+                end = rows.end() if rows else len(block)
+                yield rest + block[:end]
+                rest = block[end:]
+            yield rest
+
+
+def _column_number(letters: bytes) -> int:
+    """1 for A, 27 for AA."""
+    return functools.reduce(lambda number, letter: 26 * number + letter - ord("A") + 1, letters.upper(), 0)

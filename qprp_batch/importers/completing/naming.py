@@ -1,0 +1,37 @@
+"""Ids for arcs and queries that have none, or none of their own."""
+
+from collections import Counter
+from collections.abc import Iterable
+
+from qprp_batch.importers.building.draft import Draft
+from qprp_batch.importers.building.nodes import NodeNames
+
+
+def name_arcs(draft: Draft) -> None:
+    """Ids come from the ends, not from row numbers, so that they outlast an edit elsewhere in the file."""
+    readable = NodeNames(draft.nodes).readable
+    uses = Counter(arc.arc_id for arc in draft.arcs)
+    wanted = []
+    for arc in draft.arcs:
+        name = arc.arc_id or f"{readable(arc.from_node)}-{readable(arc.to_node)}"
+        # A circuit's id is unique only within its provider.
+        wanted.append(f"{arc.provider}/{name}" if arc.provider and arc.arc_id and uses[name] > 1 else name)
+    for arc, name in zip(draft.arcs, _distinct(wanted), strict=True):
+        arc.arc_id = name
+
+
+def name_queries(draft: Draft) -> None:
+    readable = NodeNames(draft.nodes).readable
+    wanted = [query.query_id or f"{readable(query.source)}-{readable(query.sink)}" for query in draft.queries]
+    for query, name in zip(draft.queries, _distinct(wanted), strict=True):
+        query.query_id = name
+
+
+def _distinct(wanted: list[str]) -> Iterable[str]:
+    """The second A-B becomes A-B#2."""
+    taken, uses = set(wanted), Counter[str]()
+    for name in wanted:
+        uses[name] += 1
+        while uses[name] > 1 and f"{name}#{uses[name]}" in taken:
+            uses[name] += 1
+        yield name if uses[name] == 1 else f"{name}#{uses[name]}"

@@ -1,0 +1,111 @@
+"""The questions to ask of an imported network: which pairs of nodes, how much to send, and by when."""
+
+import bisect
+import decimal
+import itertools
+import math
+import random
+from collections.abc import Sequence
+
+from qprp_batch.importers.building.draft import Draft, DraftQuery
+from qprp_batch.importers.completing.flags import Figures
+from qprp_batch.importers.log import Log
+from qprp_batch.importers.settings import DEFAULT_STRETCH, Settings
+from qprp_batch.model import InputError, Network, Query
+from qprp_batch.model.decimals import as_typed
+from qprp_batch.model.errors import quote
+
+MAX_PAIRS = 2_000_000
+DEFAULT_SAMPLE = 100
+DEFAULT_WORK = 3_000_000  # demands times arcs; beyond it, the default job takes a sample of the file's demands
+
+_UPWARDS = decimal.Context(prec=12, rounding=decimal.ROUND_CEILING)
+
+
+def check_choice(choice: str) -> None:
+    """Refuse a bad --queries before any file is read."""
+    if choice not in ("auto", "demands", "all") and not (choice.isdecimal() and len(choice) < 10 and int(choice)):
+        raise InputError(f"--queries is {quote(choice)}; give auto, demands, all, or the size of a sample")
+
+
+def choose_queries(draft: Draft, islands: list[list[str]], settings: Settings, log: Log) -> None:
+    """Replace the file's demands in `draft.queries` with the queries wanted."""
+    choice, demands, draw = settings.queries, draft.queries, random.Random(settings.seed)
+    if choice == "demands" and not demands:
+        raise InputError(
+            f"network {quote(draft.network_id)} has no demands; name them with --demands, or drop --queries"
+        )
+    if demands and choice != "all":
+        size = int(choice) if choice.isdecimal() else max(DEFAULT_SAMPLE, DEFAULT_WORK // len(draft.arcs))
+        if choice == "demands" or len(demands) <= size:
+            log.query_notes["Queries are the file's demands."] = None
+            return
+        draft.queries = [demands[index] for index in sorted(draw.sample(range(len(demands)), size))]
+        log.query_notes[
+            f"Queries are a sample (seed {settings.seed}) of the file's demands; --queries demands takes all."
+        ] = None
+        return
+    ends = {name for name, node in draft.nodes.items() if not node.junction}
+    groups = [[name for name in island if name in ends] for island in islands]
+    if all(len(group) < 2 for group in groups):
+        ends, groups = set(draft.nodes), islands
+    pairs = _Pairs([sorted(ends)] if choice == "all" else groups, ordered=any(arc.directed for arc in draft.arcs))
+    size = len(pairs) if choice == "all" else min(len(pairs), int(choice) if choice.isdecimal() else DEFAULT_SAMPLE)
+    if size > MAX_PAIRS:
+        problem = f"{size} pairs of nodes in network {quote(draft.network_id)} are over the limit of {MAX_PAIRS}"
+        raise InputError(f"{problem}; take a sample, such as --queries 1000")
+    draft.queries = [DraftQuery(*pairs.at(index)) for index in sorted(draw.sample(range(len(pairs)), size))]
+    which = "all pairs" if size == len(pairs) else f"a sample (seed {settings.seed}) of {size} pairs"
+    log.query_notes[f"Queries are {which} of {'' if choice == 'all' else 'connected '}nodes."] = None
+
+
+class _Pairs:
+    """The pairs of nodes within each group, numbered, so that a sample needs no list of them all."""
+
+    def __init__(self, groups: Sequence[Sequence[str]], *, ordered: bool) -> None:
+        self.groups, self.ordered = groups, ordered
+        self.starts = [0, *itertools.accumulate(math.comb(len(group), 2) for group in groups)]
+
+    def __len__(self) -> int:
+        return self.starts[-1] * (1 + self.ordered)
+
+    def at(self, index: int) -> tuple[str, str]:
+        index, backwards = divmod(index, 1 + self.ordered)
+        position = bisect.bisect_right(self.starts, index) - 1
+        group, index = self.groups[position], index - self.starts[position]
+        second = (1 + math.isqrt(1 + 8 * index)) // 2
+        first = index - math.comb(second, 2)
+        return (group[second], group[first]) if backwards else (group[first], group[second])
+
+
+def complete_queries(draft: Draft, network: Network, settings: Settings, given: Figures, log: Log) -> None:
+    """Give each query a demand and a deadline. Here a flag wins over the file, since it poses the question."""
+    narrowest = min((arc.capacities[-1] for arc in network.arcs if arc.capacities[-1]), default=1.0)
+    for query in draft.queries:
+        query.target = query.target if given.target is None else given.target
+        if given.demand is not None:
+            query.demand = given.demand
+            log.query_notes[f"Demand is {settings.demand}, from --demand."] = None
+        elif query.demand is None:
+            query.demand = narrowest
+            log.query_notes["Demand is assumed: what the network's narrowest arc sends in one time unit."] = None
+        if given.time_limit is not None:
+            query.time_limit = given.time_limit
+            log.query_notes[f"The time limit is {settings.time_limit}, from --time-limit."] = None
+        elif query.time_limit is None or settings.stretch is not None:
+            stretch = settings.stretch or DEFAULT_STRETCH
+            query.time_limit = _stretched(
+                network, Query(query.source, query.sink, query.demand, None, query.budget), stretch
+            )
+            log.query_notes[f"The time limit is assumed: {stretch:g} times the time of the quickest path."] = None
+            if query.time_limit == math.inf:
+                example = f"{quote(query.source)} to {quote(query.sink)} in {draft.source.arcs.origin}"
+                log.count("queries that no path can serve, whose reliability will be 0", example, warn=True)
+
+
+def _stretched(network: Network, query: Query, stretch: float) -> float:
+    from qprp_batch import solver  # loads Numba, which a refused file or an outright deadline never needs
+
+    quickest = solver.quickest_time(network, query)
+    # Rounded up, so that the quickest path still fits at a stretch of 1.
+    return math.inf if quickest is None else float(_UPWARDS.multiply(as_typed(quickest), as_typed(stretch)))

@@ -1,1 +1,0 @@
-"""One reader for each file format. Each gives sheets of text, so all formats share one interpretation."""

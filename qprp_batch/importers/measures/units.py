@@ -1,0 +1,151 @@
+"""Units as files and flags spell them, and the one pair of units that an imported network is written in."""
+
+import decimal
+import functools
+import re
+from fractions import Fraction
+from typing import Literal, NamedTuple
+
+from qprp_batch.model.decimals import as_typed
+
+Dimension = Literal["time", "length", "bit rate", "flow", "data", "share", "frequency"]
+
+HOURS_A_YEAR = 8760
+SMALLEST, LARGEST = 1e-30, 1e18  # far beyond any real figure, and no product or quotient of two overflows
+NUMBER = r"[-+]?(?:\d[\d.,' \u00a0\u202f]{0,30}\d|\d|[.,]\d{1,30})\.?(?:[eE][-+]?\d{1,3})?"
+
+_PREFIXES = {"": 1, "k": 10**3, "m": 10**6, "g": 10**9, "t": 10**12}
+_DIGITAL = re.compile(r"(?i:(k|kilo|m|mega|g|giga|t|tera)?(bits?|bytes?|b)?(ps|/s|/sec|persec|persecond|_s)?)")
+_SIZES: dict[Dimension, dict[str, str]] = {  # in seconds, km, wholes and events a year
+    "time": {
+        "ns nanosecond": "1e-9",
+        "us \u03bcs usec microsecond": "1e-6",
+        "ms msec millisecond": "1e-3",
+        "s sec second": "1",
+        "min minute": "60",
+        "h hr hour": "3600",
+        "d day": "86400",
+        "y yr year": str(HOURS_A_YEAR * 3600),
+    },
+    "length": {
+        "km kilometer kilometre": "1",
+        "m meter metre": "1e-3",
+        "cm centimeter centimetre": "1e-5",
+        "mi mile": "1.609344",
+        "ft foot feet": "0.0003048",
+        "in inch inches": "0.0000254",
+    },
+    "flow": {"veh/h veh/hr vph vehicles/hour /h": "1/3600", "veh/min /min": "1/60", "veh/day /day": "1/86400"},
+    "share": {"% pct percent": "1/100", "fraction": "1"},
+    "frequency": {"/y /yr /year peryear": "1", "/month permonth": "12", "/h /hour perhour": str(HOURS_A_YEAR)},
+}
+_EXACT = decimal.Context(prec=17)
+_UPWARDS = decimal.Context(prec=15, rounding=decimal.ROUND_CEILING)
+
+
+class Unit(NamedTuple):
+    name: str
+    dimension: Dimension
+    size: Fraction
+
+
+@functools.lru_cache(maxsize=1024)
+def parse_unit(text: str, dimensions: tuple[Dimension, ...]) -> Unit | None:
+    """The unit that `text` spells, if it has one of these dimensions. It may start with a factor, as in 0.01h."""
+    factor, name = re.findall(r"(?s)^(\d{1,12}(?:\.\d{1,12})?)?(.*)", "".join(text.split()))[0]
+    for dimension in dimensions:
+        size = _digital_size(name, dimension) if dimension in ("bit rate", "data") else _size(name, dimension)
+        if size and Fraction(factor or 1):
+            return Unit(text.strip(), dimension, size * Fraction(factor or 1))
+    return None
+
+
+def _size(name: str, dimension: Dimension) -> Fraction | None:
+    spellings = {name.casefold(), name.casefold().removesuffix("s") if len(name) > 2 else ""}
+    sizes = (size for names, size in _SIZES[dimension].items() if spellings.intersection(names.split()))
+    return next(map(Fraction, sizes), None)
+
+
+def _digital_size(name: str, dimension: Dimension) -> Fraction | None:
+    match = _DIGITAL.fullmatch(name)
+    if not match or not (match[1] or match[2]):
+        return None
+    prefix, symbol, per_second = (part or "" for part in match.groups())
+    in_bytes = symbol.lower().startswith("byte") or (symbol == "B" and not per_second.isupper())
+    if dimension == "data" and (per_second or not symbol):
+        return None
+    if dimension == "bit rate" and in_bytes and not per_second:
+        return None  # "10GB" is as often meant as gigabits as it is as gigabytes
+    return Fraction(_PREFIXES[prefix[:1].lower()] * (8 if in_bytes else 1))
+
+
+def in_range(value: float) -> bool:
+    return value == 0 or SMALLEST <= value <= LARGEST
+
+
+def split_quantity(text: str) -> tuple[str, str]:
+    """The number and the unit of "10 Gbps". Text that does not start with a number is returned whole."""
+    match = re.match(NUMBER, text)
+    return (match[0], text[match.end() :].strip()) if match else (text, "")
+
+
+class Quantity(NamedTuple):
+    """A number with its unit, or without one when it is in the job's own units."""
+
+    value: float
+    unit: Unit | None = None
+
+    @property
+    def in_base_unit(self) -> float:
+        """In seconds, km, wholes or events a year."""
+        return scaled(self.value, self.unit.size) if self.unit else self.value
+
+
+class Units(NamedTuple):
+    """A time unit and a data unit. Capacity is data per time."""
+
+    time: str
+    seconds: Fraction
+    data: str
+    bits: int
+    decimals: int  # of a derived lead time: to 0.1 microseconds, which is 20 m of fibre
+
+    def name_of(self, dimension: Dimension) -> str:
+        """The unit that a figure of this dimension has in the job."""
+        if dimension == "bit rate":
+            return "Mbit/s" if self.seconds <= 1 else f"{self.data} per {self.time}"
+        return {"time": self.time, "data": self.data}.get(dimension, "fraction")
+
+    def convert(self, quantity: Quantity) -> float:
+        """A time, a rate or an amount of data in these units."""
+        value, unit = quantity
+        if unit is None:
+            return value
+        if unit.dimension == "time":
+            return scaled(value, unit.size / self.seconds)
+        if unit.dimension == "data":
+            return scaled(value, unit.size / self.bits)
+        per_time = unit.size * self.seconds
+        # Upwards, so that 100 vehicles at 500 an hour take 12 minutes and not a rounded-up 13.
+        return scaled(value, per_time / self.bits if unit.dimension == "bit rate" else per_time, upwards=True)
+
+
+# The data unit follows the time unit so that, up to seconds, a capacity reads as Mbit/s.
+TIME_UNITS = {
+    units.time: units
+    for units in (
+        Units("us", Fraction(1, 10**6), "bit", 1, 1),
+        Units("ms", Fraction(1, 10**3), "kbit", 10**3, 4),
+        Units("s", Fraction(1), "Mbit", 10**6, 7),
+        Units("min", Fraction(60), "Mbit", 10**6, 9),
+        Units("h", Fraction(3600), "Mbit", 10**6, 11),
+    )
+}
+
+
+@functools.lru_cache(maxsize=4096)
+def scaled(value: float, factor: Fraction, *, upwards: bool = False) -> float:
+    """The product in decimals, so that 0.1 km is 100 m and not a float's hair more."""
+    if factor == 1:
+        return value
+    return float((_UPWARDS if upwards else _EXACT).divide(as_typed(value) * factor.numerator, factor.denominator))

@@ -1,0 +1,4 @@
+"""Which column of a sheet holds which fact, and in which unit.
+
+Start with `fields`, then `recogniser`.
+"""

@@ -1,0 +1,187 @@
+"""The columns that hold figures with units: where each unit comes from, and what had to be assumed about it."""
+
+import math
+from typing import NamedTuple
+
+import pyarrow as pa
+
+from qprp_batch.formats import cells, numbers
+from qprp_batch.formats.header_row import header_key
+from qprp_batch.formats.raw_table import MIXED
+from qprp_batch.importers.measures.speeds import speed_in
+from qprp_batch.importers.measures.units import (
+    LARGEST,
+    SMALLEST,
+    Quantity,
+    Unit,
+    Units,
+    in_range,
+    parse_unit,
+    split_quantity,
+)
+from qprp_batch.importers.recognition.columns import Columns
+from qprp_batch.importers.recognition.fields import MODULE
+from qprp_batch.importers.recognition.header_names import Match
+from qprp_batch.model.errors import quote
+
+FROM_A_LABEL = "capacity: from the speed in a label; of a range, the lower end"
+
+_RANGE = f"give 0, or a number from {SMALLEST:g} to {LARGEST:g}"
+_UNKNOWN = {"?", "nan", "tbd", "tba", "unknown"}
+_DEFAULT_UNITS = {"length": "km", "repair_time": "h", "mtbf": "h", "outage_rate": "/year"}
+_NEAR_ONE = ("availability", "target")
+
+
+class Cell(NamedTuple):
+    quantity: Quantity
+    assumed: tuple[str, ...] = ()
+
+
+class _BareUnit(NamedTuple):
+    """The unit of a column's numbers that carry none."""
+
+    unit: Unit | None
+    assumed: tuple[str, ...] = ()
+
+
+def read_cells(columns: Columns, field: str, units: Units) -> list[Cell | None]:
+    """Each row's figure, from the first of the field's columns that has one."""
+    found: list[Cell | None] = [None] * len(columns.places)
+    matches = columns.matches(field)
+    for match in matches:
+        wanted = [row for row, cell in enumerate(found) if cell is None]
+        basis = _basis(field, match, matches[0])
+        for row, cell in _read_column(columns, field, match, wanted, units).items():
+            found[row] = cell._replace(assumed=cell.assumed + basis) if basis else cell
+    return found
+
+
+def read_capacity_lists(columns: Columns, units: Units) -> list[list[Cell] | None]:
+    lists = columns.number_lists("capacities")
+    if not any(lists):
+        return [None] * len(lists)
+    (match,) = columns.matches("capacities")
+    for row, values in enumerate(lists):
+        if not all(map(in_range, values or ())):
+            raise columns.refusal(row, match.header, f"{quote(values)} is out of range", _RANGE)
+    unit, assumed = _bare_unit(columns, "capacities", match, [], units)
+    return [None if values is None else [Cell(Quantity(value, unit), assumed) for value in values] for values in lists]
+
+
+def _basis(field: str, match: Match, first: Match) -> tuple[str, ...]:
+    if match.name == MODULE:
+        return (f"{field}: the largest module that can be bought, since none is installed",)
+    if match != first and first.name != MODULE:
+        return (f"{field}: from {quote(match.header)}, since {quote(first.header)} is blank",)
+    return ()
+
+
+def _read_column(columns: Columns, field: str, match: Match, rows: list[int], units: Units) -> dict[int, Cell]:
+    column = cells.plain(columns.column(match.header).take(pa.array(rows, pa.int64())))
+    texts = cells.labels(column).to_pylist()
+    digits, own_units = _without_units(column, columns, field)
+    converted = numbers.numbers(digits, columns.style)
+    faults = {
+        at: (text, remedy)
+        for positions, problems, remedy in converted.problems
+        for at, text in zip(positions.tolist(), problems.to_pylist(), strict=True)
+    }
+    row_units = _row_units(columns, field, match)
+    found: dict[int, Cell] = {}
+    for at, (row, text, value) in enumerate(zip(rows, texts, converted.values.to_pylist(), strict=True)):
+        if not text or text.strip().casefold() in _UNKNOWN or (value is None and at not in faults):
+            continue
+        if value is not None and (in_range(value) or (value == math.inf and field == "time_limit")):
+            found[row] = Cell(Quantity(value, own_units[at] or _row_unit(columns, field, row, row_units[row])))
+        elif value is None and field == "capacity" and not own_units[at] and (speed := speed_in(text)):
+            found[row] = Cell(speed, (FROM_A_LABEL,))
+        else:
+            problem, remedy = faults.get(at, (f"{quote(text)} is out of range", _RANGE))
+            _refuse_or_pass(columns, field, match, row, problem, remedy)
+    return _with_units(columns, field, match, found, units)
+
+
+def _without_units(column: pa.Array, columns: Columns, field: str) -> tuple[pa.Array, list[Unit | None]]:
+    """The column with "10" for each "10 Gbps", and the units that were taken off."""
+    text = column.field("text") if column.type == MIXED else column
+    if not pa.types.is_string(text.type):
+        return column, [None] * len(column)
+    digits, units = [], []
+    for cell in cells.trimmed(text).to_pylist():
+        number, name = split_quantity(cell) if cell else (cell, "")
+        units.append(parse_unit(name, columns.fields[field].dimensions) if name else None)
+        digits.append(number if units[-1] else cell)
+    text = pa.array(digits, pa.string())
+    if column.type == MIXED:
+        return pa.StructArray.from_arrays(
+            [column.field("number"), text, column.field("error")], fields=list(MIXED)
+        ), units
+    return text, units
+
+
+def _row_units(columns: Columns, field: str, match: Match) -> list[str | None]:
+    """A column of units is not for a column that has its own, such as the Zoo's LinkSpeedRaw."""
+    if f"{field}_unit" in columns.fields and not (match.unit or match.usual_unit):
+        return columns.texts(f"{field}_unit")
+    return [None] * len(columns.places)
+
+
+def _row_unit(columns: Columns, field: str, row: int, name: str | None) -> Unit | None:
+    unit = parse_unit(name, columns.fields[field].dimensions) if name else None
+    if name and not unit:
+        header = columns.matches(f"{field}_unit")[0].header
+        raise columns.refusal(row, header, f"{quote(name)} is not a unit of {field}", "write one like km or Mbit/s")
+    return unit
+
+
+def _refuse_or_pass(columns: Columns, field: str, match: Match, row: int, problem: str, remedy: str) -> None:
+    """A column that is only fallen back on, or the Zoo's free-text LinkSpeed, need not hold figures."""
+    if match == columns.matches(field)[0] and match.name != "linkspeed":
+        remedy = remedy.replace(
+            "a plain number, without a unit", "a number with or without its unit, or leave it blank"
+        )
+        raise columns.refusal(row, match.header, problem, remedy)
+    columns.log.count(f"cells of {quote(match.header)} passed over as no {field}", columns.places[row], warn=True)
+
+
+def _with_units(columns: Columns, field: str, match: Match, found: dict[int, Cell], units: Units) -> dict[int, Cell]:
+    bare = {row: cell.quantity.value for row, cell in found.items() if cell.quantity.unit is None}
+    if len(bare) < len(found):
+        columns.record(field, match.header, "as each row states")
+    if bare:
+        unit, assumed = _bare_unit(columns, field, match, list(bare.values()), units)
+        found |= {row: Cell(Quantity(value, unit), assumed) for row, value in bare.items()}
+    for row, cell in found.items() if columns.fields[field].dimensions == ("share",) else ():
+        if cell.quantity.in_base_unit > 1:
+            problem = f"{cell.quantity.value:g} is above {'100%' if cell.quantity.unit else '1'}"
+            raise columns.refusal(row, match.header, problem, "write it like 0.999 or 99.9%")
+    return found
+
+
+def _bare_unit(columns: Columns, field: str, match: Match, values: list[float], units: Units) -> _BareUnit:
+    """From --unit, else from the header, else by custom, else the job's own."""
+    dimensions = columns.fields[field].dimensions
+    name, assumption = columns.given_units[field] or match.unit, ""
+    if name and not parse_unit(name, dimensions):
+        problem = f"{quote(name)} in the column {quote(match.header)} is not a unit known here, and is passed over"
+        columns.log.warn(f"{columns.origin}: {problem}; state one with --unit")
+        name = ""
+    if field in _NEAR_ONE and not columns.given_units[field]:
+        name, assumption = _share_unit(name, values)
+    elif not name and dimensions != ("share",):
+        name = match.usual_unit or columns.presumed_units.get(field) or _DEFAULT_UNITS.get(field, "")
+        # A format defines the unit of its own keys; a person's table may use the same word with any unit.
+        is_known = match.usual_unit and (not columns.sheet.is_table or header_key(name) in header_key(match.header))
+        assumption = "" if is_known else f"none is stated, so {name or units.name_of(dimensions[0])}"
+    columns.record(field, match.header, (name or units.name_of(dimensions[0])) + " (assumed)" * bool(assumption))
+    return _BareUnit(parse_unit(name, dimensions), (f"{field} unit: {assumption}",) * bool(assumption))
+
+
+def _share_unit(name: str, values: list[float]) -> tuple[str, str]:
+    """Nothing is up less than 1% of the time, so the size of the figures shows whether they are percentages."""
+    if not name and any(values) and all(value > 1 for value in values if value):
+        return "%", "percent, since the figures are above 1"
+    # In a column that mixes the two, this has the figures above 1 refused.
+    if name and name != "fraction" and min(filter(None, values), default=0) <= 1:
+        return "", "a fraction despite its header, since no figure is above 1"
+    return name, ""

@@ -1,0 +1,92 @@
+"""From a job file, its flags and the environment to a resolved `Job`."""
+
+import os
+import re
+from pathlib import Path
+from typing import Any
+
+from pydantic import ValidationError
+
+from qprp_batch.formats.text import decode
+from qprp_batch.jobs import job_yaml
+from qprp_batch.jobs.job import LATEST, TABLE_KEYS, Job
+from qprp_batch.model.errors import InputError, printable, suggest
+from qprp_batch.progress import log
+
+MAX_BYTES = 256 * 1024
+
+PathLike = str | os.PathLike[str]
+
+
+def load_job(
+    path: PathLike,
+    *,
+    output: PathLike | None = None,
+    scheduler: str | None = None,
+    workers: int | None = None,
+    baseline: PathLike | None = None,
+) -> Job:
+    """Read a job file and make its paths absolute. The other arguments win over the file."""
+    file, name = Path(path).expanduser(), printable(os.fspath(path))
+    text, warning = decode(_read(file, name), name, option=None)
+    if warning:
+        log.warning("%s", warning)
+    values = job_yaml.parse(text, Job, name, {"name": printable(file.stem)}).model_dump()
+    _resolve_paths(values, file.absolute().parent)
+    here, cluster = Path.cwd(), values["cluster"]
+    if output is not None:
+        values["output"] = _resolve(os.fspath(output), here)
+    elif values["output"] is None:
+        values["output"] = str(here / "runs" / _folder_name(values["name"]))
+    if baseline is not None:
+        values["audit"]["baseline"] = _resolve_baseline(os.fspath(baseline), here)
+    if workers is not None:
+        cluster.update(workers=workers, scheduler=None)
+    if scheduler is not None:
+        cluster.update(scheduler=scheduler, slurm=None)
+    elif workers is None and not cluster["scheduler"] and not cluster["slurm"]:
+        cluster["scheduler"] = os.environ.get("DASK_SCHEDULER_ADDRESS") or None
+    try:
+        return Job.model_validate(values)
+    except ValidationError as error:
+        raise InputError(job_yaml.describe(error.errors()[0])) from None
+
+
+def _read(file: Path, name: str) -> bytes:
+    try:
+        with file.open("rb") as stream:
+            data = stream.read(MAX_BYTES + 1)
+    except FileNotFoundError:
+        beside = [other.name for other in file.parent.glob("*.y*ml")]
+        remedy = suggest(file.name, beside, "check the path, or write the example jobs with `qprp-batch examples .`")
+        raise InputError(f"there is no job file {name}; {remedy}") from None
+    except OSError as error:
+        raise InputError(f"cannot read the job file {name} ({error.strerror}); give a YAML file") from None
+    if len(data) > MAX_BYTES:
+        raise InputError(f"{name} is over the limit of {MAX_BYTES // 1024} kB for a job file; give the YAML file")
+    return data
+
+
+def _resolve_paths(values: dict[str, Any], folder: Path) -> None:
+    tls = values["cluster"]["tls"]
+    for section, keys in (values, ["output"]), (values["input"], TABLE_KEYS), (tls, ["ca_file", "cert", "key"]):
+        for key in keys:
+            if section and section[key] is not None:
+                section[key] = _resolve(section[key], folder)
+    if values["audit"]["baseline"] is not None:
+        values["audit"]["baseline"] = _resolve_baseline(values["audit"]["baseline"], folder)
+
+
+def _resolve(text: str, folder: Path) -> str:
+    if not text.strip() or "\0" in text:
+        raise InputError(f'"{printable(text)}" is not a path; name a file or a folder')
+    return text if "://" in text else os.path.abspath(folder / os.path.expanduser(text))
+
+
+def _resolve_baseline(text: str, folder: Path) -> str:
+    return text if text == LATEST else _resolve(text, folder)
+
+
+def _folder_name(name: str) -> str:
+    """A job's name as one folder, which cannot lead out of runs/."""
+    return re.sub(r"^\.|[/\\:\x00-\x1f]", "_", name)

@@ -1,0 +1,123 @@
+"""Splits a box along a path, and bounds the parts from above with spare paths.
+
+The path needs components c1, c2, ... Part i has c1 to c(i-1) holding and ci failing; in the rest of the box the path
+succeeds. A part can fail only if every spare path fails. Spares share no undecided component with each other, and
+those they share with the path come first in the split, so in all later parts they fail independently.
+"""
+
+from typing import NamedTuple
+
+import numpy as np
+
+from qprp_batch.solver.kernels.jit import Ints, Longs, Record, Records, builder, inline, inner, record
+from qprp_batch.solver.search.box import Box, add_surcharge, cap, chances, first_state_at, is_risk, keep_from, undo
+from qprp_batch.solver.search.guide import ROWS
+from qprp_batch.solver.search.path_search import Search, probable_path
+
+# One part of a split: the component of `state` is below it. `weight` is at least the probability that fails in it.
+# `child` is where the part's own split starts, or one of the marks below.
+STEP = record(weight=np.float64, state=np.int32, child=np.int32)
+OPEN, FAILS, STUCK = -1, -2, -3
+
+NEED = record(fails=np.float64, holds=np.float64, state=np.int32, component=np.int32)
+# After `written` steps the probability `mass` is left, in which all spares so far fail with probability `bound`.
+PROGRESS = record(written=np.int64, mass=np.float64, bound=np.float64)
+
+SHARING_PENALTY = 16  # a spare pays this many times its weight for a component of the path
+DETOUR = 32  # a search for a spare may settle this many nodes for each arc of the path
+MOST_SPARES = 16
+# When no spare is found, quick and cheap arcs are favoured. Then comes the next level, which allows more lead time.
+ATTEMPTS, STRICT_TOLLS = 3, 40
+
+
+class Needs(NamedTuple):
+    """Scratch space for the components that a path needs and the box does not yet promise."""
+
+    of_path: Records  # NEED[components]
+    of_spare: Records  # NEED[components]
+    listed: Longs  # [components]: the stamp of the last list that took it
+    place: Ints  # [components]: its index in `of_path` until it is split, else -1
+    progress: Records  # PROGRESS[1]
+
+
+@builder
+def empty_needs(count: int) -> Needs:
+    listed, place = np.zeros(count, np.int64), np.full(count, -1, np.int32)
+    return Needs(np.empty(count, NEED), np.empty(count, NEED), listed, place, np.empty(1, PROGRESS))
+
+
+@inner
+def split(search: Search, box: Box, needs: Needs, level: int, mass: float, steps: Records, meter: Record) -> int:
+    """Write the steps for the path just found in a box of probability `mass`, and return their number."""
+    trail_size, most_nodes = box.trail_size[0], DETOUR * (search.counters[0].path_length + 2)
+    count, progress = _list_needs(search, box, needs.listed, level, needs.of_path), needs.progress[0]
+    progress.written, progress.mass, progress.bound = 0, mass, 1.0
+    for index in range(count):
+        component = needs.of_path[index].component
+        needs.place[component] = index
+        add_surcharge(box, component, _penalty(search, box, level, component))
+    spares = attempt = 0
+    while spares < MOST_SPARES and count - progress.written > 1 and attempt < ATTEMPTS:
+        spare_level, tolls = level + attempt // 2, STRICT_TOLLS if attempt else 1
+        if spare_level < len(search.routes.lead_limit) and probable_path(
+            search, box, spare_level, search.routes.lead_left, tolls, most_nodes, meter
+        ):
+            _add_spare(search, box, needs, level, spare_level, steps)
+            spares += 1
+        else:
+            attempt += 1
+    for index in range(count):
+        if needs.place[needs.of_path[index].component] >= 0:
+            _write_step(needs, needs.of_path[index], steps)
+    undo(box, trail_size)
+    return count
+
+
+@inline
+def _add_spare(search: Search, box: Box, needs: Needs, level: int, spare_level: int, steps: Records) -> None:
+    """Split on what the spare just found shares with the path, and close the rest of it to further spares."""
+    fails = 0.0
+    for index in range(_list_needs(search, box, needs.listed, spare_level, needs.of_spare)):
+        need = needs.of_spare[index]
+        if needs.place[need.component] >= 0:
+            shared = needs.of_path[needs.place[need.component]]
+            _write_step(needs, shared, steps)
+            add_surcharge(box, need.component, -_penalty(search, box, level, need.component))
+            keep_from(box, shared.state)
+            if shared.state == need.state:
+                continue
+            need.fails, need.holds = chances(box, need.state)
+        fails = need.fails + need.holds * fails
+        cap(box, need.component, 0)
+    needs.progress[0].bound *= fails
+
+
+@inline
+def _penalty(search: Search, box: Box, level: int, component: int) -> int:
+    if is_risk(box, component):
+        return int(SHARING_PENALTY * box.risk_weight[component])
+    return int(SHARING_PENALTY * search.guide.weight[min(level, ROWS - 1), component])
+
+
+@inline
+def _write_step(needs: Needs, need: Record, steps: Records) -> None:
+    progress = needs.progress[0]
+    step = steps[progress.written]
+    step.weight, step.state, step.child = progress.mass * need.fails * progress.bound, need.state, OPEN
+    progress.written, progress.mass, needs.place[need.component] = progress.written + 1, progress.mass * need.holds, -1
+
+
+@inner
+def _list_needs(search: Search, box: Box, listed: Longs, level: int, found: Records) -> int:
+    """From both ends of the path inwards, because most cuts lie near an end."""
+    search.counters[0].stamp += 1
+    stamp, length, risks, count = search.counters[0].stamp, search.counters[0].path_length, box.components.risks, 0
+    for i in range(length):
+        arc = search.path[length - 1 - (i >> 1) if i & 1 else i >> 1]
+        for j in range(risks.ptr[arc], risks.ptr[arc + 1] + 1):
+            component = risks.items[j] if j < risks.ptr[arc + 1] else arc
+            if box.cells[component].floor < level and listed[component] != stamp:
+                need, listed[component], count = found[count], stamp, count + 1
+                need.component, need.state = component, first_state_at(box, component, level)
+                need.fails, need.holds = chances(box, need.state)
+    return count

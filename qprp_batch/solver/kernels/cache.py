@@ -1,0 +1,80 @@
+"""Where compiled kernels are kept. Importing this module does not load Numba."""
+
+import atexit
+import functools
+import hashlib
+import os
+import platform
+import shutil
+import sys
+import tempfile
+from collections.abc import Iterator
+from pathlib import Path
+
+PACKAGE = Path(__file__).resolve().parents[2]
+COMPILING = "Compiling the kernels. This takes about a minute, and only the first run does it."
+
+
+@functools.cache
+def engine_version() -> str:
+    """A hash of all code that decides a figure."""
+    digest = hashlib.sha256()
+    for path in sorted([*PACKAGE.glob("model/*.py"), *PACKAGE.glob("solver/**/*.py")]):
+        digest.update(path.read_bytes().replace(b"\r\n", b"\n"))
+    return digest.hexdigest()[:16]
+
+
+@functools.cache
+def cache_folder() -> Path:
+    """The first usable place, in a folder named after the engine version.
+
+    Numba only notices changes to a kernel's own file. The name makes a change to a callee start afresh too.
+    """
+    for place in _places():
+        folder = place / f"kernels-{engine_version()}"
+        try:
+            place.mkdir(mode=0o700, parents=True, exist_ok=True)
+            if _is_private(place):
+                folder.mkdir(mode=0o700, exist_ok=True)
+                tempfile.TemporaryFile(dir=folder).close()
+                return folder
+        except OSError:
+            continue
+    scratch = Path(tempfile.mkdtemp(prefix="qprp-batch-"))
+    atexit.register(shutil.rmtree, scratch, ignore_errors=True)
+    return scratch
+
+
+def is_compiled() -> bool:
+    """Whether `warm_up` has filled the cache for this install, this Python and this Numba."""
+    return _marker().exists()
+
+
+def mark_compiled() -> None:
+    _marker().touch()
+
+
+def _marker() -> Path:
+    from importlib.metadata import version  # slow to import, and few commands need it
+
+    # Numba keeps each install's kernels apart, and compiles anew when a file has only been touched.
+    files = [(str(path), path.stat().st_mtime) for path in sorted(PACKAGE.glob("solver/**/*.py"))]
+    setting = repr([files, sys.implementation.cache_tag, version("numba"), platform.machine()])
+    return cache_folder() / f"compiled-{hashlib.sha256(setting.encode()).hexdigest()[:16]}"
+
+
+def _places() -> Iterator[Path]:
+    if chosen := os.environ.get("NUMBA_CACHE_DIR"):
+        yield Path(chosen, "qprp-batch")
+    user_cache = Path(os.environ.get("XDG_CACHE_HOME") or os.path.expanduser("~/.cache"))
+    if user_cache.is_absolute():
+        yield user_cache / "qprp-batch"
+    yield Path(tempfile.gettempdir(), f"qprp-batch-{os.getuid() if hasattr(os, 'getuid') else 'cache'}")
+
+
+def _is_private(place: Path) -> bool:
+    """Cache files are pickles, so a folder that others can write would let them run code as this user."""
+    if not hasattr(os, "getuid"):
+        return True
+    status = place.lstat()
+    return status.st_uid == os.getuid() and not status.st_mode & 0o022

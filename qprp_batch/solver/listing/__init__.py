@@ -1,0 +1,4 @@
+"""Counts and lists a query's solutions, with the paper's node-child matrix.
+
+Start with `enumerator`.
+"""

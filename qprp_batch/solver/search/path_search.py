@@ -1,0 +1,193 @@
+"""Finds a path that succeeds with every component at the top of its range, or proves that there is none."""
+
+from typing import NamedTuple, cast
+
+import numpy as np
+
+from qprp_batch.solver.kernels.graph import FAR, HEAP_ENTRY, fill_distances, heap_pop, heap_push
+from qprp_batch.solver.kernels.jit import Ints, Longs, Record, Records, inline, inner, kernel, record
+from qprp_batch.solver.kernels.meter import UNLIMITED, spend
+from qprp_batch.solver.prepare.components import Components
+from qprp_batch.solver.prepare.reduction import SINK, SOURCE, Routes
+from qprp_batch.solver.search.box import Box, whole_space
+from qprp_batch.solver.search.guide import ROWS, Guide, empty_guide, fill_row
+
+NO_PATH, GAVE_UP = 0, -1  # beside a level or a path's length, both above 0
+
+# Numba would compile a search anew for each Python literal, but not for NumPy's scalars.
+LOWEST_LEVEL = PLAIN_TOLLS = cast(int, np.int64(1))
+PROBABLE, QUICKEST = cast(bool, np.False_), cast(bool, np.True_)
+
+# The best way known to a node. It counts only if `stamp` is the current search's; its negative marks a settled node.
+REACH = record(weight=np.int64, lead=np.int64, cost=np.int64, stamp=np.int64, arc=np.int32, previous=np.int32)
+LABEL = record(lead=np.int64, cost=np.int64, node=np.int32, arc=np.int32, previous=np.int32)
+COUNTERS = record(stamp=np.int64, path_length=np.int64)
+
+
+class Labels(NamedTuple):
+    """Room for the search under both limits. It gives up when this is full."""
+
+    pool: Records  # LABEL[n]
+    heap: Records  # HEAP_ENTRY[n + 2]
+
+
+class Search(NamedTuple):
+    routes: Routes
+    guide: Guide
+    reach: Records  # REACH[nodes]
+    heap: Records  # HEAP_ENTRY[children + 2]
+    labels: Labels
+    length: Longs  # [arcs]; scratch
+    left: Longs  # [3, nodes]: the least lead time and cost to the sink in the box, and the cheapest label settled
+    path: Ints  # [nodes]: the arcs of the last path found, from the sink back to the source
+    counters: Records  # COUNTERS[1]
+
+
+@kernel
+def start_search(routes: Routes, components: Components, labels: Labels) -> tuple[Search, Box]:
+    n_nodes = len(routes.lead_left)
+    guide, risk_weight = empty_guide(routes, components)
+    search = Search(
+        routes,
+        guide,
+        np.zeros(n_nodes, REACH),
+        np.empty(len(routes.children.children) + 2, HEAP_ENTRY),
+        labels,
+        np.empty(len(routes.arcs), np.int64),
+        np.empty((3, n_nodes), np.int64),
+        np.empty(n_nodes, np.int32),
+        np.zeros(1, COUNTERS),
+    )
+    return search, whole_space(components, risk_weight)
+
+
+@inner
+def find_path(search: Search, box: Box, level: int, quickest: bool, meter: Record) -> int:
+    """The lowest level from `level` on that has a path, or NO_PATH, which is a proof, or GAVE_UP.
+
+    The path is a probable one, or else the `quickest` of its level.
+    """
+    routes, lead_left = search.routes, search.left[0]
+    while level < len(routes.lead_limit):
+        if not quickest and probable_path(search, box, level, routes.lead_left, PLAIN_TOLLS, UNLIMITED, meter):
+            return level
+        if spend(meter, _distances_in_box(search, box, level, False)):
+            return GAVE_UP
+        if lead_left[SOURCE] <= routes.lead_limit[level]:
+            if not quickest and probable_path(search, box, level, lead_left, PLAIN_TOLLS, UNLIMITED, meter):
+                return level
+            spend(meter, _distances_in_box(search, box, level, True))
+            if search.left[1, SOURCE] > routes.cost_limit:
+                return NO_PATH
+            length = _within_both_limits(search, box, level, meter)
+            if length != NO_PATH:
+                return level if length > 0 else GAVE_UP
+        level += 1
+        while level < len(routes.lead_limit) and routes.lead_limit[level] < lead_left[SOURCE]:
+            level += 1  # a higher level has fewer arcs, so its paths are no quicker
+    return NO_PATH
+
+
+@inner
+def probable_path(
+    search: Search, box: Box, level: int, lead_left: Longs, tolls: int, most_nodes: int, meter: Record
+) -> bool:
+    """A* with one label for each node, in which an arc known to hold is nearly free. False proves nothing."""
+    row, guide, reach, heap = min(level, ROWS - 1), search.guide, search.reach, search.heap
+    if not guide.filled[row]:
+        fill_row(guide, search.routes, box.components, box.risk_weight, row, search.length, heap)
+    search.counters[0].stamp += 1
+    stamp, start, settled = search.counters[0].stamp, reach[SOURCE], 0
+    start.weight, start.lead, start.cost, start.stamp = 0, 0, 0, stamp
+    size = heap_push(heap, 0, 0, SOURCE)
+    while size and settled < most_nodes and reach[SINK].stamp != stamp:
+        node = heap[0].item
+        size = heap_pop(heap, size)
+        if reach[node].stamp == stamp:
+            reach[node].stamp, settled = -stamp, settled + 1
+            size = _relax(search, box, level, lead_left, tolls, node, size)
+    spend(meter, 8 + 6 * settled)
+    if reach[SINK].stamp != stamp:
+        return False
+    node, length = SINK, 0
+    while node != SOURCE:
+        search.path[length], node, length = reach[node].arc, reach[node].previous, length + 1
+    search.counters[0].path_length = length
+    return True
+
+
+@inline
+def _relax(search: Search, box: Box, level: int, lead_left: Longs, tolls: int, node: int, size: int) -> int:
+    routes, guide, here, row = search.routes, search.guide, search.reach[np.uint64(node)], min(level, ROWS - 1)
+    stamp, lead_room, cost_room = -here.stamp, routes.lead_limit[level] - here.lead, routes.cost_limit - here.cost
+    for i in range(np.uint32(routes.children.ptr[node]), np.uint32(routes.children.ptr[node + 1])):
+        child = routes.children.children[i]
+        arc, end = np.uint32(child.arc), np.uint32(child.node)
+        cell, there = box.cells[arc], search.reach[end]
+        if (there.stamp == -stamp) | (cell.ceiling < level):
+            continue
+        if (child.lead + lead_left[end] > lead_room) | (child.cost + routes.cost_left[end] > cost_room):
+            continue
+        weight = here.weight + tolls * guide.toll[row, arc] + cell.surcharge
+        weight += guide.weight[row, arc] * (cell.floor < level)
+        if (there.stamp != stamp) | (weight < there.weight):
+            there.weight, there.lead, there.cost = weight, here.lead + child.lead, here.cost + child.cost
+            there.stamp, there.arc, there.previous = stamp, child.arc, node
+            size = heap_push(search.heap, size, weight + guide.to_sink[row, end], child.node)
+    return size
+
+
+@inner
+def _distances_in_box(search: Search, box: Box, level: int, by_cost: bool) -> int:
+    arcs = search.routes.arcs
+    for arc in range(len(arcs)):
+        length = arcs[arc].cost if by_cost else arcs[arc].lead
+        search.length[arc] = length if box.cells[arc].ceiling >= level else FAR
+    distance = search.left[1 if by_cost else 0]
+    return len(arcs) // 4 + 2 * fill_distances(search.routes.parents, search.length, None, SINK, distance, search.heap)
+
+
+@inner
+def _within_both_limits(search: Search, box: Box, level: int, meter: Record) -> int:
+    """Label setting. A node's labels settle in order of lead time, so each must be cheaper than the last."""
+    routes, (pool, heap) = search.routes, search.labels
+    lead_left, cost_left, cheapest = search.left[0], search.left[1], search.left[2]
+    for node in range(len(cheapest)):
+        cheapest[node] = FAR
+    pool[0].lead, pool[0].cost, pool[0].node, count = 0, 0, SOURCE, 1
+    size = heap_push(heap, 0, 0, 0)
+    while size:
+        index = heap[0].item
+        label, size = pool[index], heap_pop(heap, size)
+        if label.cost >= cheapest[label.node]:
+            continue
+        if label.node == SINK:
+            return _trace(search, index)
+        cheapest[label.node] = label.cost
+        first, end = routes.children.ptr[label.node], routes.children.ptr[label.node + 1]
+        if spend(meter, 3 * (end - first)) or count + end - first > len(pool):
+            return GAVE_UP
+        for i in range(first, end):
+            child, longer = routes.children.children[i], pool[count]
+            longer.lead, longer.cost = label.lead + child.lead, label.cost + child.cost
+            arrival = longer.lead + lead_left[child.node]
+            fits = arrival <= routes.lead_limit[level] and longer.cost + cost_left[child.node] <= routes.cost_limit
+            if fits and box.cells[child.arc].ceiling >= level and longer.cost < cheapest[child.node]:
+                longer.node, longer.arc, longer.previous = child.node, child.arc, index
+                size, count = heap_push(heap, size, arrival, count), count + 1
+    return NO_PATH
+
+
+@inline
+def _trace(search: Search, index: int) -> int:
+    pool, length = search.labels.pool, 0
+    while index:
+        search.path[length], index, length = pool[index].arc, pool[index].previous, length + 1
+    search.counters[0].path_length = length
+    return length
+
+
+@kernel
+def quickest_path(search: Search, box: Box, meter: Records) -> int:
+    """As `find_path`, for Python."""
+    return find_path(search, box, LOWEST_LEVEL, QUICKEST, meter[0])

@@ -1,0 +1,4 @@
+"""What makes a query fail: each component's share, single points of failure, and the likeliest failure sets.
+
+Start with `importance`.
+"""

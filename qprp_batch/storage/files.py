@@ -1,0 +1,91 @@
+"""The files behind a table's location: one file, a folder of parts or a glob."""
+
+import os
+import re
+from typing import NamedTuple
+from urllib.parse import unquote
+
+from qprp_batch.model.errors import InputError, printable, quote, suggest
+from qprp_batch.storage import size_limits
+from qprp_batch.storage.location import Location
+
+_NULL_PARTITIONS = ("__HIVE_DEFAULT_PARTITION__", "")
+# A folder is read for the first of these kinds that it holds, so that a README or an export beside the parts is not.
+_KINDS = (
+    re.compile(r".*\.(parquet|parq|pq|geoparquet)(\.\w+)?", re.IGNORECASE),
+    re.compile(r".*\.(csv|tsv|tab|xlsx|xlsm)(\.gz)?", re.IGNORECASE),
+    re.compile(r"(?!readme|licen[cs]e)([^.]*|.*\.txt)", re.IGNORECASE),
+)
+_LOGGED_TABLE = re.compile(r"(^|/)(_delta_log/|\.hoodie/|metadata/[^/]*\.metadata\.json$)")
+
+
+class File(NamedTuple):
+    """One file of a table."""
+
+    location: Location
+    within: str | None = None  # its path in the table's folder
+    partitions: tuple[tuple[str, str | None], ...] = ()  # the columns that its folders name, such as network_id=007
+
+
+def find_files(location: Location, warnings: list[str]) -> list[File]:
+    """The table's files, with part-2 before part-10."""
+    if location.is_dir():
+        root, found = location, location.files()
+    elif location.exists():
+        return [File(location)]
+    else:
+        root, found = location.glob_root(), _matched(location)
+    files = {file.path[len(root.path) :].lstrip("/"): file for file in found}
+    if any(map(_LOGGED_TABLE.search, files)):
+        raise InputError(
+            f"{shown(location)} is a Delta, Iceberg or Hudi table, whose files also hold deleted rows; "
+            "export it as plain Parquet"
+        )
+    names = sorted(filter(_is_data, files), key=_natural)
+    if root == location or location.name == "*":
+        names = _of_one_kind(names, location, warnings)
+    if not names:
+        raise InputError(f"{shown(location)} holds no table; put Parquet, CSV or xlsx files there, or name a file")
+    size_limits.check_count(shown(location), len(names), size_limits.MAX_PARTS, "files", "join them into larger ones")
+    return [File(files[name], name, _partitions(f"{root.name}/{name}")) for name in names]
+
+
+def shown(location: Location) -> str:
+    """A location for a message: a file below the current folder by its path from there."""
+    return printable(str(location).removeprefix(os.path.join(os.getcwd(), "")))
+
+
+def _matched(pattern: Location) -> list[Location]:
+    found = pattern.glob()
+    if not found:
+        beside = [other.name for other in pattern.parent.children()] if pattern.parent.is_dir() else []
+        raise InputError(f"there is no {shown(pattern)}; {suggest(pattern.name, beside, 'check the path')}")
+    return [file for match in found for file in (match.files() if match.is_dir() else [match])]
+
+
+def _is_data(path: str) -> bool:
+    """Not a marker, a checksum, a lock or a writer's scratch folder."""
+    hidden = (name.startswith((".", "_", "~$")) and "=" not in name for name in path.split("/"))
+    return not any(hidden) and not path.endswith((".crc", ".tmp", "$folder$"))
+
+
+def _of_one_kind(names: list[str], folder: Location, warnings: list[str]) -> list[str]:
+    for kind in _KINDS:
+        if kept := [name for name in names if kind.fullmatch(os.path.basename(name))]:
+            if others := sorted(set(names) - set(kept)):
+                warnings.append(
+                    f"{shown(folder)}: files of another kind than {quote(kept[0])} were not read: "
+                    f"{len(others):,}, such as {quote(others[0])}"
+                )
+            return kept
+    return []
+
+
+def _natural(path: str) -> list[str]:
+    return [piece.zfill(24) if piece.isdigit() else piece for piece in re.split(r"(\d+)", path)]
+
+
+def _partitions(path: str) -> tuple[tuple[str, str | None], ...]:
+    """Values stay text, so that 007 is not 7."""
+    pairs = dict(folder.split("=", 1) for folder in path.split("/")[:-1] if "=" in folder)
+    return tuple((unquote(key), None if value in _NULL_PARTITIONS else unquote(value)) for key, value in pairs.items())

@@ -1,0 +1,62 @@
+"""Warnings of ids that are legal, but that would change answers unnoticed if they were slips."""
+
+import unicodedata
+from collections.abc import Iterator
+
+import numpy as np
+import pyarrow as pa
+import pyarrow.compute as pc
+
+from qprp_batch.columnar.arrays import UNKNOWN, Positions, codes, mask, positions_in, respelt
+from qprp_batch.model.errors import NAMES_COMPARED, quote, suggest
+from qprp_batch.tables.cleaning import Draft
+
+_ENDS = ("from_node", "to_node")
+
+
+def rows_without_a_network(draft: Draft, networks: Positions, network_ids: pa.Array) -> Iterator[str]:
+    rows = np.flatnonzero(networks == UNKNOWN)
+    if len(rows):
+        name = draft.columns["network_id"][rows[0]].as_py()
+        remedy = "fill in its network_id"
+        if name is not None:
+            remedy = f"{quote(name)} has no arcs; {suggest(name, network_ids[:NAMES_COMPARED].to_pylist(), 'check it')}"
+        first = _row(draft, rows[0])
+        yield f"{draft.table.name}: rows that belong to no network: {len(rows):,}, first {first}: {remedy}"
+
+
+def networks_without_queries(arcs: Draft, queries: Draft, network_ids: pa.Array) -> Iterator[str]:
+    """A slip in an arc's network_id takes the arc out of its network."""
+    unasked = network_ids.filter(positions_in(network_ids, pc.unique(queries.columns["network_id"])) == UNKNOWN)
+    if len(unasked):
+        row = _row(arcs, pc.index(arcs.columns["network_id"], unasked[0]).as_py())
+        yield f"arcs: networks that no query asks about: {len(unasked):,}, first {quote(unasked[0].as_py())} in {row}"
+
+
+def nodes_that_look_alike(arcs: Draft) -> Iterator[str]:
+    """Two nodes of one network whose ids differ only in case, in spaces or in how a letter is encoded."""
+    names = pc.unique(pa.concat_arrays([pc.unique(arcs.columns[end]) for end in _ENDS])).drop_null()
+    folded = pc.utf8_lower(respelt(names, lambda name: unicodedata.normalize("NFKC", name)))
+    looks = codes(pc.replace_substring(folded, " ", ""))
+    shared = (np.bincount(looks)[looks] > 1) & mask(pc.greater(pc.utf8_length(names), 1))
+    if not shared.any():
+        return
+    names, looks = names.filter(shared), looks[shared]
+    found = np.concatenate([positions_in(arcs.columns[end], names) for end in _ENDS])
+    rows, found = np.flatnonzero(found != UNKNOWN) % arcs.size, found[found != UNKNOWN]
+    keys = codes(arcs.columns["network_id"])[rows] * len(folded) + looks[found]
+    order = np.lexsort((found, keys))
+    clashes = np.flatnonzero((np.diff(keys[order]) == 0) & (np.diff(found[order]) != 0))
+    if len(clashes):
+        first, second = (
+            f"{quote(names[found[end]].as_py())} in {_row(arcs, rows[end])}" for end in order[clashes[0] :][:2]
+        )
+        yield (
+            f"arcs: nodes that look like another of their network: {len(clashes):,}, such as {first} and {second}; "
+            "if they are one node, spell them alike"
+        )
+
+
+def _row(draft: Draft, position: int) -> str:
+    file, row = (draft.columns[name][position].as_py() for name in ("input_file", "input_row"))
+    return f"row {row} of {file}" if file else f"row {row}"

@@ -5,7 +5,6 @@ method that suits the graph. Turns go by work done, not by the clock, so a query
 """
 
 import contextlib
-import time
 from collections.abc import Callable, Iterator
 from typing import NamedTuple
 
@@ -19,6 +18,7 @@ from qprp_batch.solver.exact.frontier import by_frontier
 from qprp_batch.solver.exact.products import by_disjoint_products
 from qprp_batch.solver.factoring.evidence import Evidence
 from qprp_batch.solver.factoring.rounds import Factoring
+from qprp_batch.solver.kernels.clock import now
 from qprp_batch.solver.kernels.meter import UNLIMITED, Meter
 from qprp_batch.solver.problem import Problem
 
@@ -81,7 +81,7 @@ def evaluate(problem: Problem, options: SolverOptions, n_cuts: int, deadline: fl
     if bounds.gap <= bounds.allowed_gap(options):
         precision: Precision = "bounded" if bounds.gap else "exact"
         return Evaluation(bounds.middle, bounds, precision, None, "factoring", factoring.evidence)
-    value, std_error = factoring.estimate(max(deadline, time.perf_counter() + SHORTEST_ESTIMATE))
+    value, std_error = factoring.estimate(max(deadline, now() + SHORTEST_ESTIMATE))
     return Evaluation(value, bounds, "estimated", std_error, "factoring", factoring.evidence)
 
 

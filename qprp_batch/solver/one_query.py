@@ -1,9 +1,9 @@
 """One query, from its check to its answer."""
 
-import time
 from collections.abc import Callable
 
 from qprp_batch.model import Answer, InputError, Network, Query, SolutionChunk, SolverOptions
+from qprp_batch.solver.kernels.clock import now
 from qprp_batch.solver.kernels.meter import Meter
 from qprp_batch.solver.listing.solutions import Listing
 from qprp_batch.solver.methods import SHORTEST_ESTIMATE, evaluate
@@ -31,18 +31,18 @@ def solve(
     """
     if importance < 0:
         raise InputError(f"importance is {importance}; give the number of components to rank, or 0 for none")
-    start = time.perf_counter()
+    start = now()
     deadline = start + options.max_seconds
     problem = Problem(network, query.checked(network))
     single = single_points(problem, Meter(start + options.max_seconds / 2)) if importance else []
     n_sets = min(importance, MOST_SETS)
     found = evaluate(problem, options, CUTS_FOR_A_SET * n_sets, deadline)
-    afterwards = Meter(max(deadline, time.perf_counter() + SHORTEST_ESTIMATE))
+    afterwards = Meter(max(deadline, now() + SHORTEST_ESTIMATE))
     reason = reason_for(problem, afterwards) if found.bounds.lower == 1 else None
     explains = importance > 0 and reason is None
     ranked = ranking(problem, found.evidence, found.bounds, importance, single) if explains else ()
     sets = failure_sets(problem, found.evidence, n_sets, afterwards) if explains else ()
-    evaluated = time.perf_counter()
+    evaluated = now()
     listing = None if options.solutions == "skip" else _enumerate(problem, options, on_solutions)
     return Answer(
         1 - found.value,
@@ -55,7 +55,7 @@ def solve(
         listing.found if listing else None,
         listing.complete if listing else None,
         found.bounds.verdict(problem.query.target),
-        time.perf_counter() - evaluated if listing else 0.0,
+        now() - evaluated if listing else 0.0,
         evaluated - start,
         ranked,
         sets,

@@ -2,7 +2,6 @@
 
 import math
 import sys
-import time
 from collections.abc import Iterator, Sequence
 from fractions import Fraction
 
@@ -10,6 +9,7 @@ import numpy as np
 
 from qprp_batch.model import Network, Query, Solution, SolverOptions
 from qprp_batch.model.records import CheckedArc
+from qprp_batch.solver.kernels.clock import now
 from qprp_batch.solver.kernels.graph import FAR, Ragged
 from qprp_batch.solver.kernels.meter import Meter
 from qprp_batch.solver.listing.solutions import Listing, expand
@@ -44,7 +44,7 @@ def best_paths(
     network: Network, query: Query, count: int, *, max_seconds: float = DEFAULTS.max_seconds
 ) -> list[tuple[Solution, float]]:
     """Up to `count` solutions with their total times, quickest first."""
-    query, deadline = query.checked(network), time.perf_counter() + max_seconds
+    query, deadline = query.checked(network), now() + max_seconds
     quickest = quickest_time(network, query, max_seconds=max_seconds)
     latest = math.inf if query.time_limit is None else query.time_limit
     if quickest is None or quickest > latest:
@@ -93,7 +93,7 @@ def _some_solution(problem: Problem, meter: Meter) -> list[CheckedArc]:
     if quickest_path(search, box, meter.cell) <= NO_PATH:
         return []
     path = search.path[: search.counters["path_length"][0]][::-1].copy()
-    whole = expand(problem.topology, problem.routes, problem.origins, Ragged(np.array([0, len(path)], np.int32), path))
+    whole = expand(problem.topology, problem.graph, problem.origins, Ragged(np.array([0, len(path)], np.int32), path))
     return [problem.network.arcs[arc] for arc in whole.arcs.items.tolist()]
 
 

@@ -6,10 +6,9 @@ from qprp_batch.model import Network, Query
 from qprp_batch.solver.prepare.components import Components, Parts, components_of
 from qprp_batch.solver.prepare.levels import limits_of
 from qprp_batch.solver.prepare.network_arrays import arrays_of
-from qprp_batch.solver.prepare.reduction import Origins, Routes, reduce
-from qprp_batch.solver.scratch import SCRATCH
+from qprp_batch.solver.prepare.reduction import Graph, Origins, reduce
 from qprp_batch.solver.search.box import Box
-from qprp_batch.solver.search.path_search import Search, start_search
+from qprp_batch.solver.search.path_search import LABEL_HEAP, LABEL_POOL, Labels, Search, start_search
 
 
 class Problem:
@@ -20,15 +19,15 @@ class Problem:
         self.limits, self.coarsening = limits_of(network, self.arrays, query)
         self.topology = self.arrays.topology(self.coarsening)
         self.to_sink = self.arrays.distances(self.coarsening, self.limits.sink, outward=False)
-        self.routes, self.origins = self.reduced(prune=True)
+        self.graph, self.origins = self.reduced(prune=True)
 
-    def reduced(self, *, prune: bool) -> tuple[Routes, Origins]:
+    def reduced(self, *, prune: bool) -> tuple[Graph, Origins]:
         from_source = self.arrays.distances(self.coarsening, self.limits.source, outward=True)
         return reduce(self.topology, self.limits, from_source, self.to_sink, prune)
 
     @functools.cached_property
     def _components_and_parts(self) -> tuple[Components, Parts]:
-        return components_of(self.topology, self.arrays.laws, self.routes, self.origins)
+        return components_of(self.topology, self.arrays.laws, self.graph, self.origins)
 
     @property
     def components(self) -> Components:
@@ -41,11 +40,11 @@ class Problem:
     @functools.cached_property
     def least_capacity(self) -> list[float]:
         """For each level."""
-        ranks = self.origins.level_of.searchsorted(range(len(self.routes.lead_limit)))
+        ranks = self.origins.level_of.searchsorted(range(len(self.graph.lead_limit)))
         capacities: list[float] = self.arrays.capacities[ranks].tolist()
         return capacities
 
     @functools.cached_property
     def search_and_box(self) -> tuple[Search, Box]:
         """Whoever narrows the box undoes that afterwards."""
-        return start_search(self.routes, self.components, SCRATCH.labels)
+        return start_search(self.graph, self.components, Labels(LABEL_POOL.array, LABEL_HEAP.array))

@@ -17,7 +17,7 @@ from tests.solver.oracle import random_instance
 
 def test_warming_up_compiles_every_kernel_for_the_only_types_it_meets():
     solver.warm_up()
-    modules = [importlib.import_module(f"{solver.__name__}.{m.name}") for m in pkgutil.iter_modules(solver.__path__)]
+    modules = [importlib.import_module(m.name) for m in pkgutil.walk_packages(solver.__path__, "qprp_batch.solver.")]
     jitted = {value for module in modules for value in vars(module).values() if isinstance(value, Dispatcher)}
     kernels = [kernel for kernel in jitted if not kernel.targetoptions.get("no_cpython_wrapper")]
     for seed in range(30):
@@ -35,10 +35,9 @@ def test_a_change_to_any_callee_is_a_new_engine(tmp_path, monkeypatch):
     before = cache.engine_version()
     monkeypatch.setattr(cache, "PACKAGE", tmp_path)
     assert cache.engine_version.__wrapped__() == before
-    with (tmp_path / "solver" / "graph.py").open("a") as file:
+    with (tmp_path / "solver/kernels/graph.py").open("a") as file:
         file.write("FAR = 1\n")
     assert cache.engine_version.__wrapped__() != before
-    assert before in cache.cache_folder().name
 
 
 @pytest.mark.parametrize("obstacle", ["no home", "a home that others can write"])

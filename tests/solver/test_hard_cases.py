@@ -11,8 +11,7 @@ from qprp_batch import Arc, Network, Query, SolverOptions, solve
 from qprp_batch.solver.factoring import rounds
 from qprp_batch.solver.kernels.meter import UNLIMITED
 from qprp_batch.solver.problem import Problem
-from qprp_batch.solver.scratch import SCRATCH
-from qprp_batch.solver.search.path_search import Labels
+from qprp_batch.solver.search.path_search import LABEL_POOL
 from tests.solver.oracle import AllStates, Instance, grid
 
 SIX_DIGITS = SolverOptions(tolerance=1e-6, absolute_tolerance=0, solutions="skip", max_seconds=600)
@@ -109,7 +108,7 @@ def test_one_endless_path_search_ends_with_honest_bounds():
 
 def test_a_search_without_room_proves_nothing(monkeypatch):
     assert solve(*knapsack(12), SIX_DIGITS).reason == "too dear"
-    monkeypatch.setattr(SCRATCH, "labels", Labels(SCRATCH.labels.pool[:20], SCRATCH.labels.heap[:22]))
+    monkeypatch.setattr(LABEL_POOL, "array", LABEL_POOL.array[:20])
     answer = solve(*knapsack(12), with_options(method="factoring", max_seconds=1))
     assert (answer.precision, answer.unreliability_lower, answer.unreliability_upper) == ("estimated", 0, 1)
 

@@ -23,7 +23,7 @@ from qprp_batch.solver.exact.products import Listed, list_all, needs_of, sweep
 from qprp_batch.solver.kernels.graph import Ragged
 from qprp_batch.solver.kernels.jit import Flags, Longs
 from qprp_batch.solver.kernels.meter import Meter
-from qprp_batch.solver.prepare.reduction import SINK, SOURCE, routes_of
+from qprp_batch.solver.prepare.reduction import SINK, SOURCE, graph_of
 from qprp_batch.solver.problem import Problem
 
 LEAD, COST, LEVEL = range(3)  # the columns of an array of results
@@ -43,14 +43,14 @@ def by_blocks(problem: Problem, meter: Meter, weak_points: bool) -> Sweep:
         raise UnsuitableError
     _paths_across(problem, max(sections, key=lambda section: len(section.arcs)), meter)  # the likeliest refusal
     chain = Diagram(np.ones(1, np.uint64), KEPT_BYTES * weak_points)
-    so_far = np.array([[0, 0, len(problem.routes.lead_limit) - 1]])
+    so_far = np.array([[0, 0, len(problem.graph.lead_limit) - 1]])
     solved: list[Diagram] = []
     decided: dict[int, None] = {}
     for section in sections:
         paths = _paths_across(problem, section, meter)
         path, results, result = _results(problem, paths)
         arcs, uses = section.arcs[paths.uses.any(axis=0)], paths.uses[:, paths.uses.any(axis=0)][path]
-        order = component_order(problem.routes.arcs, arcs.tolist(), (section.entry, section.exit), components)
+        order = component_order(problem.graph.arcs, arcs.tolist(), (section.entry, section.exit), components)
         # A node between two sections is on every path, so it is enough that the first of them needs it.
         needs = needs_of(components, [c for c in order if c not in decided], arcs, uses, results[result, LEVEL])
         decided.update(dict.fromkeys(needs.order))
@@ -68,7 +68,7 @@ def by_blocks(problem: Problem, meter: Meter, weak_points: bool) -> Sweep:
 
 def _sections(problem: Problem) -> Iterator[Section]:
     arcs, block, covered, own = (
-        problem.routes.arcs,
+        problem.graph.arcs,
         problem.origins.block,
         problem.components.covered,
         problem.parts.own,
@@ -90,15 +90,15 @@ def _sections(problem: Problem) -> Iterator[Section]:
 
 def _paths_across(problem: Problem, section: Section, meter: Meter) -> Listed:
     """Those that keep the limits when the rest of the way is as quick, and as cheap, as it can be."""
-    routes, arcs = problem.routes, problem.routes.arcs[section.arcs]
+    graph, arcs = problem.graph, problem.graph.arcs[section.arcs]
     nodes = dict.fromkeys([section.entry, section.exit, *arcs["tail"].tolist(), *arcs["head"].tolist()])
     number = {node: index for index, node in enumerate(nodes)}
     for end in ("tail", "head"):
         arcs[end] = [number[node] for node in arcs[end].tolist()]
     lead, cost = (
-        int(left[SOURCE] - left[section.entry] + left[section.exit]) for left in (routes.lead_left, routes.cost_left)
+        int(left[SOURCE] - left[section.entry] + left[section.exit]) for left in (graph.lead_left, graph.cost_left)
     )
-    return list_all(routes_of(arcs, len(number), routes.lead_limit - lead, routes.cost_limit - cost), meter)
+    return list_all(graph_of(arcs, len(number), graph.lead_limit - lead, graph.cost_limit - cost), meter)
 
 
 def _results(problem: Problem, paths: Listed) -> tuple[Longs, Longs, Longs]:
@@ -123,14 +123,14 @@ def _joining(
     problem: Problem, section: Section, so_far: Longs, results: Longs, block: Diagram
 ) -> tuple[Transition, Longs]:
     """From the results up to the section's entry to those up to its exit, and the latter."""
-    routes = problem.routes
+    graph = problem.graph
     if max(len(so_far), len(block.mass)) * len(results) > MOST_BRANCHES // 8:
         raise UnsuitableError
     offer, offered = np.nonzero(as_flags(block.cases, len(results)))
     joined = so_far[:, None] + results
     joined[..., LEVEL] = np.minimum(so_far[:, None, LEVEL], results[:, LEVEL])
-    fits = joined[..., LEAD] + routes.lead_left[section.exit] <= routes.lead_limit[joined[..., LEVEL]]
-    fits &= joined[..., COST] + routes.cost_left[section.exit] <= routes.cost_limit
+    fits = joined[..., LEAD] + graph.lead_left[section.exit] <= graph.lead_limit[joined[..., LEVEL]]
+    fits &= joined[..., COST] + graph.cost_left[section.exit] <= graph.cost_limit
     onward, number = np.unique(joined[fits] * (section.exit != SINK), axis=0, return_inverse=True)
     if len(onward) > MOST_ITEMS or len(so_far) * max(len(offered), len(block.mass)) > 2 * MOST_BRANCHES:
         raise UnsuitableError

@@ -47,10 +47,10 @@ MOVE = record(
 
 
 def by_frontier(problem: Problem, meter: Meter, weak_points: bool) -> Sweep:
-    routes, components, guide = problem.routes, problem.components, problem.search_and_box[0].guide
-    if guide.lead_binds or guide.cost_binds or len(routes.arcs) > MOST_ARCS:
+    graph, components, guide = problem.graph, problem.components, problem.search_and_box[0].guide
+    if guide.lead_binds or guide.cost_binds or len(graph.arcs) > MOST_ARCS:
         raise UnsuitableError
-    order = component_order(routes.arcs, range(len(routes.arcs)), (SOURCE, SINK), components)
+    order = component_order(graph.arcs, range(len(graph.arcs)), (SOURCE, SINK), components)
     moves, slots = _moves(problem, order)
     words = 1 + (slots + 3) // 4
     diagram = Diagram(np.zeros(words, np.uint64), KEPT_BYTES * weak_points)
@@ -67,7 +67,7 @@ def by_frontier(problem: Problem, meter: Meter, weak_points: bool) -> Sweep:
 
 def _moves(problem: Problem, order: list[int]) -> tuple[Records, int]:
     """Give each node a slot and each risk a bit, from its first layer to its last. Also returns the slots used."""
-    arcs, components, risks = problem.routes.arcs, problem.components, problem.components.risks
+    arcs, components, risks = problem.graph.arcs, problem.components, problem.components.risks
     uses = [
         ([int(arcs["tail"][c]), int(arcs["head"][c])], risks.items[risks.ptr[c] : risks.ptr[c + 1]].tolist())
         if c < len(arcs)

@@ -17,7 +17,7 @@ from qprp_batch.solver.kernels.jit import Flags, Ints, Longs
 from qprp_batch.solver.kernels.meter import Meter
 from qprp_batch.solver.listing.enumerator import advance, outlook_of, start_walk
 from qprp_batch.solver.prepare.components import Components
-from qprp_batch.solver.prepare.reduction import SINK, SOURCE, Routes
+from qprp_batch.solver.prepare.reduction import SINK, SOURCE, Graph
 from qprp_batch.solver.problem import Problem
 
 MOST_NEEDS = 4_000_000  # paths times components
@@ -40,10 +40,10 @@ class Needs(NamedTuple):
 
 
 def by_disjoint_products(problem: Problem, meter: Meter, weak_points: bool) -> Sweep:
-    routes, components = problem.routes, problem.components
-    paths = list_all(routes, meter)
+    graph, components = problem.graph, problem.components
+    paths = list_all(graph, meter)
     arcs = np.flatnonzero(paths.uses.any(axis=0))
-    order = component_order(routes.arcs, arcs.tolist(), (SOURCE, SINK), components)
+    order = component_order(graph.arcs, arcs.tolist(), (SOURCE, SINK), components)
     needs = needs_of(components, order, arcs, paths.uses[:, arcs], paths.lowest)
     one_result = np.zeros(len(paths.lead), np.int64), np.ones((1, 1), np.bool_)
     diagram = yield from sweep(components, needs, *one_result, meter, KEPT_BYTES * weak_points)
@@ -52,20 +52,20 @@ def by_disjoint_products(problem: Problem, meter: Meter, weak_points: bool) -> S
     return Exact(float((diagram.mass * fails).sum()), sensitivity_of(components, needs.order, given) if given else None)
 
 
-def list_all(routes: Routes, meter: Meter) -> Listed:
-    most = min(MOST_ITEMS, MOST_NEEDS // len(routes.arcs))
-    walk, listing = start_walk(routes, outlook_of(routes, "look_ahead")), Meter(meter.deadline, LISTING_WORK)
-    paths = Ragged(np.zeros(most + 1, np.int32), np.empty(most * len(routes.lead_left) + 1, np.int32))
+def list_all(graph: Graph, meter: Meter) -> Listed:
+    most = min(MOST_ITEMS, MOST_NEEDS // len(graph.arcs))
+    walk, listing = start_walk(graph, outlook_of(graph, "look_ahead")), Meter(meter.deadline, LISTING_WORK)
+    paths = Ragged(np.zeros(most + 1, np.int32), np.empty(most * len(graph.lead_left) + 1, np.int32))
     count = advance(walk, most + 1, paths, listing.cell)
     meter.add(listing.work)
     if walk.pending[0] or not count:
         raise UnsuitableError
     starts, arcs = paths.ptr[:count], paths.items[: paths.ptr[count]]
-    uses = np.zeros((count, len(routes.arcs)), np.bool_)
+    uses = np.zeros((count, len(graph.arcs)), np.bool_)
     uses[np.repeat(np.arange(count), np.diff(paths.ptr[: count + 1])), arcs] = True
-    lead, cost = (np.add.reduceat(routes.arcs[name][arcs], starts) for name in ("lead", "cost"))
-    highest = np.minimum.reduceat(routes.arcs["level"][arcs], starts).astype(np.int64)
-    return Listed(uses, lead, cost, routes.lead_limit.searchsorted(lead).astype(np.int64), highest)
+    lead, cost = (np.add.reduceat(graph.arcs[name][arcs], starts) for name in ("lead", "cost"))
+    highest = np.minimum.reduceat(graph.arcs["level"][arcs], starts).astype(np.int64)
+    return Listed(uses, lead, cost, graph.lead_limit.searchsorted(lead).astype(np.int64), highest)
 
 
 def needs_of(components: Components, order: list[int], arcs: Longs, uses: Flags, levels: Longs) -> Needs:

@@ -2,20 +2,25 @@
 
 import math
 import statistics
-import time
 from typing import NamedTuple
 
 from qprp_batch.solver.bounds import Bounds
+from qprp_batch.solver.factoring.split import STEP
 from qprp_batch.solver.factoring.tree import explore, plant
+from qprp_batch.solver.kernels.clock import now
 from qprp_batch.solver.kernels.meter import Meter
+from qprp_batch.solver.kernels.scratch import Scratch
 from qprp_batch.solver.problem import Problem
-from qprp_batch.solver.scratch import KEPT_STEPS, SCRATCH
 
 FIRST_THRESHOLD = 1e-3
 STEEPEST, GENTLEST, GENTLEST_WHEN_FULL = 1 / 16, 1 / 1.5, 1 / 4  # from one threshold to the next
 FIRST_SAMPLE = 2  # boxes followed by the first trial
 REPEATS = 48  # that the time should hold
 MOST_REPEATS = 100_000
+
+KEPT_STEPS = 8_000_000  # 128 MB
+PASSING_STEPS = 4_000_000  # for the splits on the way to the current box
+STEPS = Scratch(KEPT_STEPS + PASSING_STEPS, STEP)
 
 
 class Estimate(NamedTuple):
@@ -29,7 +34,7 @@ class Factoring:
     def __init__(self, problem: Problem, n_cuts: int, seed: int, deadline: float) -> None:
         self.bounds, self.meter, self.can_improve = Bounds(0.0, 1.0), Meter(deadline), True
         self._search, self._box = problem.search_and_box
-        self._tree = plant(self._box, SCRATCH.steps, KEPT_STEPS, n_cuts, seed)
+        self._tree = plant(self._box, STEPS.array, KEPT_STEPS, n_cuts, seed)
         self._totals, self.evidence = self._tree.totals[0], self._tree.evidence
         self._heaviest = FIRST_THRESHOLD / STEEPEST
 
@@ -68,11 +73,11 @@ class Factoring:
     def _sampling_threshold(self, meter: Meter) -> float:
         """Lower it in trials until following boxes takes most of a sample's time, or too few samples would fit."""
         threshold, first = self.bounds.gap / FIRST_SAMPLE, None
-        share = (meter.deadline - time.perf_counter()) / REPEATS
+        share = (meter.deadline - now()) / REPEATS
         while True:
-            start = time.perf_counter()
+            start = now()
             explore(self._tree, self._search, self._box, threshold, True, meter.cell)
-            spent = time.perf_counter() - start
+            spent = now() - start
             first = spent if first is None else first
             if spent > max(share / 4, 1.25 * first) or spent > 6 * share or threshold < 1e-6 * self.bounds.gap:
                 return threshold

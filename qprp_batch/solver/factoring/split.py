@@ -59,8 +59,8 @@ def split(search: Search, box: Box, needs: Needs, level: int, mass: float, steps
     spares = attempt = 0
     while spares < MOST_SPARES and count - progress.written > 1 and attempt < ATTEMPTS:
         spare_level, tolls = level + attempt // 2, STRICT_TOLLS if attempt else 1
-        if spare_level < len(search.routes.lead_limit) and probable_path(
-            search, box, spare_level, search.routes.lead_left, tolls, most_nodes, meter
+        if spare_level < len(search.graph.lead_limit) and probable_path(
+            search, box, spare_level, search.graph.lead_left, tolls, most_nodes, meter
         ):
             _add_spare(search, box, needs, level, spare_level, steps)
             spares += 1

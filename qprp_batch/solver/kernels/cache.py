@@ -1,6 +1,7 @@
 """Where compiled kernels are kept. Importing this module does not load Numba."""
 
 import atexit
+import contextlib
 import functools
 import hashlib
 import os
@@ -26,12 +27,9 @@ def engine_version() -> str:
 
 @functools.cache
 def cache_folder() -> Path:
-    """The first usable place, in a folder named after the engine version.
-
-    Numba only notices changes to a kernel's own file. The name makes a change to a callee start afresh too.
-    """
+    """The first usable place, in a folder named after the processor: a cluster's nodes may share a home."""
     for place in _places():
-        folder = place / f"kernels-{engine_version()}"
+        folder = place / f"kernels-{_processor()}"
         try:
             place.mkdir(mode=0o700, parents=True, exist_ok=True)
             if _is_private(place):
@@ -46,21 +44,27 @@ def cache_folder() -> Path:
 
 
 def is_compiled() -> bool:
-    """Whether `warm_up` has filled the cache for this install, this Python and this Numba."""
+    """Whether `warm_up` has filled the cache for this engine, this Python and this Numba."""
     return _marker().exists()
 
 
 def mark_compiled() -> None:
-    _marker().touch()
+    with contextlib.suppress(OSError):
+        _marker().touch()
 
 
 def _marker() -> Path:
     from importlib.metadata import version  # slow to import, and few commands need it
 
-    # Numba keeps each install's kernels apart, and compiles anew when a file has only been touched.
-    files = [(str(path), path.stat().st_mtime) for path in sorted(PACKAGE.glob("solver/**/*.py"))]
-    setting = repr([files, sys.implementation.cache_tag, version("numba"), platform.machine()])
+    setting = repr([engine_version(), sys.implementation.cache_tag, version("numba")])
     return cache_folder() / f"compiled-{hashlib.sha256(setting.encode()).hexdigest()[:16]}"
+
+
+def _processor() -> str:
+    features = ""
+    with contextlib.suppress(OSError), open("/proc/cpuinfo", encoding="utf-8", errors="replace") as lines:
+        features = next((line for line in lines if line.startswith(("flags", "Features"))), "")
+    return f"{platform.machine()}-{hashlib.sha256(features.encode()).hexdigest()[:8]}"
 
 
 def _places() -> Iterator[Path]:

@@ -7,7 +7,7 @@ import numba
 import numpy as np
 from numpy.typing import NDArray
 
-from qprp_batch.solver.kernels.cache import cache_folder
+from qprp_batch.solver.kernels.store import KernelStore
 
 Function = TypeVar("Function", bound=Callable[..., Any])
 
@@ -29,11 +29,10 @@ def record(**fields: type) -> np.dtype[np.void]:
 
 def kernel(function: Function) -> Function:
     """Compile a function that Python calls, always with the same types, and keep it on disk."""
-    users_folder, numba.config.CACHE_DIR = numba.config.CACHE_DIR, str(cache_folder())
-    try:
-        return cast(Function, numba.njit(cache=True, **_OPTIONS)(function))
-    finally:
-        numba.config.CACHE_DIR = users_folder
+    dispatcher = numba.njit(**_OPTIONS)(function)
+    if not numba.config.DISABLE_JIT:
+        dispatcher._cache = KernelStore(function)
+    return cast(Function, dispatcher)
 
 
 def builder(function: Function) -> Function:

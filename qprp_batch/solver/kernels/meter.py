@@ -4,12 +4,12 @@ Choices between methods rest on work, which is the same on every machine. Only t
 """
 
 import ctypes
-import time
 
 import llvmlite.binding
 import numba
 import numpy as np
 
+from qprp_batch.solver.kernels.clock import now
 from qprp_batch.solver.kernels.jit import Record, Records, inline, record
 
 UNLIMITED = 2**62
@@ -18,7 +18,7 @@ WORK_BETWEEN_CHECKS = 200_000  # a unit of work is about one arc looked at: this
 METER = record(work=np.int64, work_limit=np.int64, next_check=np.int64, deadline=np.float64, late=np.bool_)
 
 # Kernels reach Python's own clock through a named symbol, which is portable and survives Numba's cache.
-_CALLBACK = ctypes.CFUNCTYPE(ctypes.c_double)(time.perf_counter)
+_CALLBACK = ctypes.CFUNCTYPE(ctypes.c_double)(now)
 llvmlite.binding.add_symbol("qprp_batch_clock", ctypes.cast(_CALLBACK, ctypes.c_void_p).value)
 _clock = numba.types.ExternalFunction("qprp_batch_clock", numba.float64())
 
@@ -32,7 +32,7 @@ class Meter:
 
     @classmethod
     def lasting(cls, seconds: float) -> "Meter":
-        return cls(time.perf_counter() + seconds)
+        return cls(now() + seconds)
 
     @property
     def work(self) -> int:
@@ -51,7 +51,7 @@ class Meter:
 
     @property
     def late(self) -> bool:
-        return time.perf_counter() > self.deadline
+        return now() > self.deadline
 
 
 @inline

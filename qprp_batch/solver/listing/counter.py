@@ -9,14 +9,16 @@ import numpy as np
 
 from qprp_batch.solver.kernels.jit import Longs, Record, Records, Words, builder, inline, kernel, record
 from qprp_batch.solver.kernels.meter import spend
+from qprp_batch.solver.kernels.scratch import Scratch
 from qprp_batch.solver.listing.enumerator import Outlook
-from qprp_batch.solver.prepare.reduction import SINK, SOURCE, Routes
+from qprp_batch.solver.prepare.reduction import SINK, SOURCE, Graph
 
 MOST_NODES = 64
 LARGEST_LAYER = 32_768  # the children of one batch
 LARGEST_BATCH = 4096
 
 FREE_PREFIX = record(free=np.uint64, lead=np.int64, cost=np.int64, lead_limit=np.int64)
+PREFIXES = Scratch((MOST_NODES + 1) * LARGEST_LAYER, FREE_PREFIX)
 
 
 class _Batch(NamedTuple):
@@ -27,32 +29,32 @@ class _Batch(NamedTuple):
     end: int
 
 
-def fits(routes: Routes) -> bool:
-    return len(routes.lead_left) <= MOST_NODES and len(routes.arcs) <= LARGEST_LAYER
+def fits(graph: Graph) -> bool:
+    return len(graph.lead_left) <= MOST_NODES and len(graph.arcs) <= LARGEST_LAYER
 
 
 @kernel
-def count_solutions(routes: Routes, outlook: Outlook, stack: Records, most: int, meter: Records) -> tuple[int, bool]:
+def count_solutions(graph: Graph, outlook: Outlook, stack: Records, most: int, meter: Records) -> tuple[int, bool]:
     """The number found, which may pass `most`, and whether that is all. `stack` has room for a layer per node."""
-    n_nodes, widest = len(routes.lead_left), 1
+    n_nodes, widest = len(graph.lead_left), 1
     for node in range(n_nodes):
-        widest = max(widest, routes.children.ptr[node + 1] - routes.children.ptr[node])
-    batch_size, onward = min(LARGEST_BATCH, LARGEST_LAYER // widest), _ways_on(routes, outlook.sees_dead_ends)
+        widest = max(widest, graph.children.ptr[node + 1] - graph.children.ptr[node])
+    batch_size, onward = min(LARGEST_BATCH, LARGEST_LAYER // widest), _ways_on(graph, outlook.sees_dead_ends)
     ptr, untried = np.ones((n_nodes + 1, n_nodes + 1), np.int64), np.ones(n_nodes + 1, np.int64)
     first, ptr[0, SOURCE], depth, found = stack[0], 0, 0, 0
-    first.free, first.lead, first.cost, first.lead_limit = ~_bit(SOURCE), 0, 0, routes.lead_limit[-1]
+    first.free, first.lead, first.cost, first.lead_limit = ~_bit(SOURCE), 0, 0, graph.lead_limit[-1]
     while depth >= 0:
         batch = _Batch(ptr[depth], max(ptr[depth, 0], untried[depth] - batch_size), untried[depth])
         if batch.start == batch.end:
             depth -= 1
             continue
-        if found > most or spend(meter[0], batch.end - batch.start + len(routes.arcs)):
+        if found > most or spend(meter[0], batch.end - batch.start + len(graph.arcs)):
             return found, False
         untried[depth], depth, size = batch.start, depth + 1, batch.end
         for node in range(n_nodes):
             ptr[depth, node] = size
-            for i in range(routes.parents.ptr[node], routes.parents.ptr[node + 1]):
-                size = _extend_all(routes, outlook, onward, batch, routes.parents.children[i], node, stack, size)
+            for i in range(graph.parents.ptr[node], graph.parents.ptr[node + 1]):
+                size = _extend_all(graph, outlook, onward, batch, graph.parents.children[i], node, stack, size)
             if node == SINK:
                 found, size = found + size - ptr[depth, node], ptr[depth, node]
         ptr[depth, n_nodes] = untried[depth] = size
@@ -65,14 +67,14 @@ def _bit(node: int) -> np.uint64:
 
 
 @builder
-def _ways_on(routes: Routes, sees_dead_ends: bool) -> Words:
+def _ways_on(graph: Graph, sees_dead_ends: bool) -> Words:
     """[nodes, 2]: a path that enters a node needs a free node in each: a child, and a parent of the sink."""
-    onward, exits = np.zeros((len(routes.lead_left), 2), np.uint64), np.uint64(0)
-    for i in range(routes.parents.ptr[SINK], routes.parents.ptr[SINK + 1]):
-        exits |= _bit(routes.parents.children[i].node)
+    onward, exits = np.zeros((len(graph.lead_left), 2), np.uint64), np.uint64(0)
+    for i in range(graph.parents.ptr[SINK], graph.parents.ptr[SINK + 1]):
+        exits |= _bit(graph.parents.children[i].node)
     for node in range(len(onward)):
-        for i in range(routes.children.ptr[node], routes.children.ptr[node + 1]):
-            onward[node, 0] |= _bit(routes.children.children[i].node)
+        for i in range(graph.children.ptr[node], graph.children.ptr[node + 1]):
+            onward[node, 0] |= _bit(graph.children.children[i].node)
         onward[node, 1] = exits
         if node == SINK or not sees_dead_ends:
             onward[node, 0] = onward[node, 1] = _bit(node)
@@ -81,12 +83,12 @@ def _ways_on(routes: Routes, sees_dead_ends: bool) -> Words:
 
 @inline
 def _extend_all(
-    routes: Routes, outlook: Outlook, onward: Words, batch: _Batch, arc: Record, node: int, stack: Records, size: int
+    graph: Graph, outlook: Outlook, onward: Words, batch: _Batch, arc: Record, node: int, stack: Records, size: int
 ) -> int:
     """Extend the batch's prefixes that end at `arc.node` to `node`, and return the stack's new size."""
     bit, children, exits, top = _bit(node), onward[node, 0], onward[node, 1], np.uint64(size)
-    lead, cost, lead_limit = arc.lead, arc.cost, routes.lead_limit[arc.level]
-    lead_left, cost_room = outlook.lead_left[node], routes.cost_limit - outlook.cost_left[node]
+    lead, cost, lead_limit = arc.lead, arc.cost, graph.lead_limit[arc.level]
+    lead_left, cost_room = outlook.lead_left[node], graph.cost_limit - outlook.cost_left[node]
     first, end = max(batch.start, batch.ptr[arc.node]), min(batch.end, batch.ptr[arc.node + 1])
     for i in range(np.uint32(first), np.uint32(end)):
         prefix, longer = stack[i], stack[top]

@@ -8,7 +8,7 @@ from qprp_batch.model.options import Enumerator
 from qprp_batch.solver.kernels.graph import FAR, NodeChildMatrix, Ragged
 from qprp_batch.solver.kernels.jit import Longs, Records, inline, kernel, record
 from qprp_batch.solver.kernels.meter import spend
-from qprp_batch.solver.prepare.reduction import SINK, SOURCE, Routes
+from qprp_batch.solver.prepare.reduction import SINK, SOURCE, Graph
 
 # A path not yet extended: `arc` leads to `node`, and the path's other `depth - 1` arcs are those of the current one.
 # `exits` counts the arcs into the sink whose tails are not on it.
@@ -28,11 +28,11 @@ class Outlook(NamedTuple):
     sees_dead_ends: bool
 
 
-def outlook_of(routes: Routes, enumerator: Enumerator) -> Outlook:
+def outlook_of(graph: Graph, enumerator: Enumerator) -> Outlook:
     """The paper drops a prefix once it has broken a limit itself. Its comparison tests only whole paths."""
     if enumerator == "look_ahead":
-        return Outlook(routes.lead_left, routes.cost_left, True)
-    left = np.full_like(routes.lead_left, 0 if enumerator == "node_child" else -FAR)
+        return Outlook(graph.lead_left, graph.cost_left, True)
+    left = np.full_like(graph.lead_left, 0 if enumerator == "node_child" else -FAR)
     left[SINK] = 0
     return Outlook(left, left, False)
 
@@ -49,18 +49,18 @@ class Walk(NamedTuple):
 
 
 @kernel
-def start_walk(routes: Routes, outlook: Outlook) -> Walk:
-    n_nodes, matrix = len(routes.lead_left), routes.children
+def start_walk(graph: Graph, outlook: Outlook) -> Walk:
+    n_nodes, matrix = len(graph.lead_left), graph.children
     stack: Records = np.zeros(len(matrix.children) + 2, PREFIX)
     slots: Records = np.zeros(n_nodes + 1, SLOT)
-    stack[0].node, stack[0].level, stack[0].exits = SOURCE, len(routes.lead_limit) - 1, 1
+    stack[0].node, stack[0].level, stack[0].exits = SOURCE, len(graph.lead_limit) - 1, 1
     for node in range(n_nodes):
         slots[node].lead_left, slots[node].cost_left = outlook.lead_left[node], outlook.cost_left[node]
     if outlook.sees_dead_ends:
-        stack[0].exits = routes.parents.ptr[SINK + 1] - routes.parents.ptr[SINK]
-        for i in range(routes.parents.ptr[SINK], routes.parents.ptr[SINK + 1]):
-            slots[routes.parents.children[i].node].exits += 1
-    return Walk(matrix, routes.lead_limit, routes.cost_limit, stack, slots, np.ones(1, np.int64))
+        stack[0].exits = graph.parents.ptr[SINK + 1] - graph.parents.ptr[SINK]
+        for i in range(graph.parents.ptr[SINK], graph.parents.ptr[SINK + 1]):
+            slots[graph.parents.children[i].node].exits += 1
+    return Walk(matrix, graph.lead_limit, graph.cost_limit, stack, slots, np.ones(1, np.int64))
 
 
 @kernel

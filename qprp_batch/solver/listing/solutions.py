@@ -10,13 +10,12 @@ from qprp_batch.model.options import Enumerator
 from qprp_batch.solver.kernels.graph import Ragged, other_end
 from qprp_batch.solver.kernels.jit import Floats, Longs, kernel
 from qprp_batch.solver.kernels.meter import Meter
-from qprp_batch.solver.listing.counter import count_solutions, fits
+from qprp_batch.solver.listing.counter import PREFIXES, count_solutions, fits
 from qprp_batch.solver.listing.enumerator import advance, outlook_of, start_walk
 from qprp_batch.solver.prepare.network_arrays import Topology
-from qprp_batch.solver.prepare.reduction import SOURCE, Origins, Routes
+from qprp_batch.solver.prepare.reduction import SOURCE, Graph, Origins
 from qprp_batch.solver.prepare.ticks import Ticks, ratio
 from qprp_batch.solver.problem import Problem
-from qprp_batch.solver.scratch import SCRATCH
 
 CHUNK_ARCS = 1 << 19  # bounds the memory of one chunk
 CHUNK_PATHS = 1 << 14
@@ -29,29 +28,29 @@ class Listing:
     def __init__(self, problem: Problem, enumerator: Enumerator, most: int, meter: Meter) -> None:
         self.problem, self.most, self.meter = problem, most, meter
         self.found, self.complete = 0, False
-        self._routes, self._origins = problem.routes, problem.origins
+        self._graph, self._origins = problem.graph, problem.origins
         if enumerator != "look_ahead":
-            self._routes, self._origins = problem.reduced(prune=False)
-        self._outlook = outlook_of(self._routes, enumerator)
+            self._graph, self._origins = problem.reduced(prune=False)
+        self._outlook = outlook_of(self._graph, enumerator)
 
     def count(self) -> None:
-        if fits(self._routes):
-            self._accept(*count_solutions(self._routes, self._outlook, SCRATCH.prefixes, self.most, self.meter.cell))
+        if fits(self._graph):
+            self._accept(*count_solutions(self._graph, self._outlook, PREFIXES.array, self.most, self.meter.cell))
         else:
-            walk = start_walk(self._routes, self._outlook)
+            walk = start_walk(self._graph, self._outlook)
             self._accept(advance(walk, self.most + 1, NOWHERE, self.meter.cell), not walk.pending[0])
 
     def chunks(self, query: Query) -> Iterator[SolutionChunk]:
         """The solutions in the network's own terms, with the capacity that each needs for `query`."""
         longest_series = int(np.diff(self._origins.members.ptr).max(initial=1))
-        room = max(CHUNK_ARCS // longest_series, len(self._routes.lead_left))
+        room = max(CHUNK_ARCS // longest_series, len(self._graph.lead_left))
         buffer = Ragged(np.zeros(CHUNK_PATHS + 1, np.int32), np.empty(room, np.int32))
-        walk = start_walk(self._routes, self._outlook)
+        walk = start_walk(self._graph, self._outlook)
         while True:
             count = advance(walk, self.most + 1 - self.found, buffer, self.meter.cell)
             if kept := self._accept(count, not walk.pending[0]):
                 paths = Ragged(buffer.ptr[: kept + 1], buffer.items[: buffer.ptr[kept]])
-                yield _chunk_of(self.problem, query, expand(self.problem.topology, self._routes, self._origins, paths))
+                yield _chunk_of(self.problem, query, expand(self.problem.topology, self._graph, self._origins, paths))
             if kept < count or self.complete or self.meter.late:
                 return
 
@@ -72,7 +71,7 @@ class Expanded(NamedTuple):
 
 
 @kernel
-def expand(topology: Topology, routes: Routes, origins: Origins, paths: Ragged) -> Expanded:
+def expand(topology: Topology, graph: Graph, origins: Origins, paths: Ragged) -> Expanded:
     count, members, total = len(paths.ptr) - 1, origins.members, 0
     for arc in paths.items:
         total += members.ptr[arc + 1] - members.ptr[arc]
@@ -84,12 +83,12 @@ def expand(topology: Topology, routes: Routes, origins: Origins, paths: Ragged) 
         for i in range(paths.ptr[index], paths.ptr[index + 1]):
             arc = paths.items[i]
             first, last = members.ptr[arc], members.ptr[arc + 1] - 1
-            along = origins.nodes[routes.arcs[arc].tail] == node
+            along = origins.nodes[graph.arcs[arc].tail] == node
             for j in range(first, last + 1):
                 member = members.items[j if along else first + last - j]
                 node = other_end(topology.arcs, member, node)
                 arcs.items[used], nodes.items[used + index + 1], used = member, node, used + 1
-            lead[index], cost[index] = lead[index] + routes.arcs[arc].lead, cost[index] + routes.arcs[arc].cost
+            lead[index], cost[index] = lead[index] + graph.arcs[arc].lead, cost[index] + graph.arcs[arc].cost
         arcs.ptr[index + 1], nodes.ptr[index + 1] = used, used + index + 1
     return Expanded(arcs, nodes, lead, cost)
 

@@ -11,7 +11,7 @@ import numpy as np
 from qprp_batch.solver.kernels.graph import Ragged, group_by, other_end, owners
 from qprp_batch.solver.kernels.jit import Ints, Records, builder, inner, kernel, record
 from qprp_batch.solver.prepare.network_arrays import Laws, Topology
-from qprp_batch.solver.prepare.reduction import Origins, Routes
+from qprp_batch.solver.prepare.reduction import Graph, Origins
 
 TINY = 1e-300  # stands in for a probability that underflows, so that no state is impossible
 
@@ -33,10 +33,10 @@ class Parts(NamedTuple):
 
 
 @kernel
-def components_of(topology: Topology, laws: Laws, routes: Routes, origins: Origins) -> tuple[Components, Parts]:
+def components_of(topology: Topology, laws: Laws, graph: Graph, origins: Origins) -> tuple[Components, Parts]:
     own, needed = _parts_of_arcs(topology, laws, origins)
     own, risks = _add_risks(own, needed, laws)
-    ptr, states = _all_laws(own, laws, origins.level_of, len(routes.lead_limit) - 1)
+    ptr, states = _all_laws(own, laws, origins.level_of, len(graph.lead_limit) - 1)
     return Components(ptr, states, risks, group_by(risks.items, owners(risks), len(own.ptr) - 1)), Parts(own, needed)
 
 

@@ -21,7 +21,7 @@ from qprp_batch.solver.prepare.levels import Limits
 from qprp_batch.solver.prepare.network_arrays import Distances, Topology
 
 
-class Routes(NamedTuple):
+class Graph(NamedTuple):
     """The reduced graph. Its simple paths match the network's one to one, but for those that cannot succeed."""
 
     arcs: Records  # ARC[arcs]; the source is node 0 and the sink is node 1
@@ -39,7 +39,7 @@ class Origins(NamedTuple):
     members: Ragged  # per arc: the network's arcs, in order from its tail to its head
     nodes: Ints  # per node: the network's node
     block: Ints  # per arc: its biconnected block, counted from 1 at the sink
-    level_of: Ints  # per capacity rank: its level in Routes.lead_limit
+    level_of: Ints  # per capacity rank: its level in Graph.lead_limit
 
 
 SOURCE, SINK = 0, 1
@@ -48,7 +48,7 @@ SOURCE, SINK = 0, 1
 @kernel
 def reduce(
     topology: Topology, limits: Limits, from_source: Distances, to_sink: Distances, prune: bool
-) -> tuple[Routes, Origins]:
+) -> tuple[Graph, Origins]:
     """Without `prune` the limits remove nothing, so every simple path stays."""
     arcs, n_nodes = topology.arcs.copy(), len(topology.transit)
     for index in range(len(arcs)):
@@ -70,7 +70,7 @@ def reduce(
     level_of, lead_limit = limits.level_of, limits.lead_limit
     if prune:
         level_of, lead_limit = _useful_levels(merged, len(nodes), limits, to_sink.lead[limits.source])
-    return routes_of(merged, len(nodes), lead_limit, limits.cost_limit), Origins(members, nodes, merged_block, level_of)
+    return graph_of(merged, len(nodes), lead_limit, limits.cost_limit), Origins(members, nodes, merged_block, level_of)
 
 
 @inner
@@ -167,8 +167,8 @@ def _useful_levels(arcs: Records, n_nodes: int, limits: Limits, shortest: int) -
 
 
 @kernel
-def routes_of(arcs: Records, n_nodes: int, lead_limit: Longs, cost_limit: int) -> Routes:
+def graph_of(arcs: Records, n_nodes: int, lead_limit: Longs, cost_limit: int) -> Graph:
     parents, transit = node_child_matrix(arcs, n_nodes, False), np.ones(n_nodes, np.bool_)
     lead, cost = lengths(arcs)
     lead_left, cost_left = distances(parents, lead, transit, SINK), distances(parents, cost, transit, SINK)
-    return Routes(arcs, node_child_matrix(arcs, n_nodes, True), parents, lead_limit, cost_limit, lead_left, cost_left)
+    return Graph(arcs, node_child_matrix(arcs, n_nodes, True), parents, lead_limit, cost_limit, lead_left, cost_left)

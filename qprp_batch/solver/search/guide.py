@@ -8,7 +8,7 @@ import numpy as np
 from qprp_batch.solver.kernels.graph import FAR, fill_distances
 from qprp_batch.solver.kernels.jit import Flags, Longs, Records, builder, inline, inner
 from qprp_batch.solver.prepare.components import Components
-from qprp_batch.solver.prepare.reduction import SINK, Routes, longest_possible
+from qprp_batch.solver.prepare.reduction import SINK, Graph, longest_possible
 from qprp_batch.solver.search.box import probability_of
 
 ROWS = 16  # higher levels share the last row
@@ -39,44 +39,44 @@ def _unlikeliness(components: Components, component: int, level: int) -> float:
 
 
 @builder
-def empty_guide(routes: Routes, components: Components) -> tuple[Guide, Longs]:
+def empty_guide(graph: Graph, components: Components) -> tuple[Guide, Longs]:
     """Also returns each component's weight as a risk."""
-    n_arcs, n_nodes, top = len(routes.arcs), len(routes.lead_left), len(routes.lead_limit) - 1
+    n_arcs, n_nodes, top = len(graph.arcs), len(graph.lead_left), len(graph.lead_limit) - 1
     total, risk_weight = 1e-200, np.zeros(len(components.ptr) - 1, np.int64)
     for component in range(len(risk_weight)):
         uses = 1 + components.covered.ptr[component + 1] - components.covered.ptr[component]
         total += uses * _unlikeliness(components, component, top)
     for risk in range(n_arcs, len(risk_weight)):  # halved, because a path meets a node on two of its arcs
         risk_weight[risk] = int(_unlikeliness(components, risk, top) * (ALL_WEIGHTS / total) / 2)
-    rows, (lead, cost) = min(top + 1, ROWS), longest_possible(routes.arcs, n_nodes)
+    rows, (lead, cost) = min(top + 1, ROWS), longest_possible(graph.arcs, n_nodes)
     guide = Guide(
         np.empty((rows, n_arcs), np.int64),
         np.empty((rows, n_arcs), np.int64),
         np.empty((rows, n_nodes), np.int64),
         np.zeros(rows, np.bool_),
         ALL_WEIGHTS / total,
-        routes.lead_limit[min(top, 1)] < lead,
-        routes.cost_limit < cost,
+        graph.lead_limit[min(top, 1)] < lead,
+        graph.cost_limit < cost,
     )
     return guide, risk_weight
 
 
 @inner
 def fill_row(
-    guide: Guide, routes: Routes, components: Components, risk_weight: Longs, row: int, length: Longs, heap: Records
+    guide: Guide, graph: Graph, components: Components, risk_weight: Longs, row: int, length: Longs, heap: Records
 ) -> None:
     """`length` and `heap` are scratch space."""
     total, leads, costs = 0.0, 1.0, 1.0
-    for arc in range(len(routes.arcs)):
+    for arc in range(len(graph.arcs)):
         length[arc] = guide.weight[row, arc] = int(_unlikeliness(components, arc, row) * guide.scale)
         for i in range(components.risks.ptr[arc], components.risks.ptr[arc + 1]):
             length[arc] += risk_weight[components.risks.items[i]]
-        total, leads, costs = total + length[arc], leads + routes.arcs[arc].lead, costs + routes.arcs[arc].cost
+        total, leads, costs = total + length[arc], leads + graph.arcs[arc].lead, costs + graph.arcs[arc].cost
     per_lead, per_cost = guide.lead_binds * TOLL * total / leads, guide.cost_binds * TOLL * total / costs
-    for arc in range(len(routes.arcs)):
-        guide.toll[row, arc] = 1 + int(per_lead * routes.arcs[arc].lead + per_cost * routes.arcs[arc].cost)
-        length[arc] = length[arc] + guide.toll[row, arc] if routes.arcs[arc].level >= row else FAR
-    fill_distances(routes.parents, length, None, SINK, guide.to_sink[row], heap)
+    for arc in range(len(graph.arcs)):
+        guide.toll[row, arc] = 1 + int(per_lead * graph.arcs[arc].lead + per_cost * graph.arcs[arc].cost)
+        length[arc] = length[arc] + guide.toll[row, arc] if graph.arcs[arc].level >= row else FAR
+    fill_distances(graph.parents, length, None, SINK, guide.to_sink[row], heap)
     for node in range(guide.to_sink.shape[1]):
         guide.to_sink[row, node] += guide.to_sink[row, node] >> 3  # overrating the rest makes searches straighter
     guide.filled[row] = True

@@ -7,8 +7,9 @@ import numpy as np
 from qprp_batch.solver.kernels.graph import FAR, HEAP_ENTRY, fill_distances, heap_pop, heap_push
 from qprp_batch.solver.kernels.jit import Ints, Longs, Record, Records, inline, inner, kernel, record
 from qprp_batch.solver.kernels.meter import UNLIMITED, spend
+from qprp_batch.solver.kernels.scratch import Scratch
 from qprp_batch.solver.prepare.components import Components
-from qprp_batch.solver.prepare.reduction import SINK, SOURCE, Routes
+from qprp_batch.solver.prepare.reduction import SINK, SOURCE, Graph
 from qprp_batch.solver.search.box import Box, whole_space
 from qprp_batch.solver.search.guide import ROWS, Guide, empty_guide, fill_row
 
@@ -23,6 +24,9 @@ REACH = record(weight=np.int64, lead=np.int64, cost=np.int64, stamp=np.int64, ar
 LABEL = record(lead=np.int64, cost=np.int64, node=np.int32, arc=np.int32, previous=np.int32)
 COUNTERS = record(stamp=np.int64, path_length=np.int64)
 
+MOST_LABELS = 1_000_000  # 48 MB
+LABEL_POOL, LABEL_HEAP = Scratch(MOST_LABELS, LABEL), Scratch(MOST_LABELS + 2, HEAP_ENTRY)
+
 
 class Labels(NamedTuple):
     """Room for the search under both limits. It gives up when this is full."""
@@ -32,7 +36,7 @@ class Labels(NamedTuple):
 
 
 class Search(NamedTuple):
-    routes: Routes
+    graph: Graph
     guide: Guide
     reach: Records  # REACH[nodes]
     heap: Records  # HEAP_ENTRY[children + 2]
@@ -44,16 +48,16 @@ class Search(NamedTuple):
 
 
 @kernel
-def start_search(routes: Routes, components: Components, labels: Labels) -> tuple[Search, Box]:
-    n_nodes = len(routes.lead_left)
-    guide, risk_weight = empty_guide(routes, components)
+def start_search(graph: Graph, components: Components, labels: Labels) -> tuple[Search, Box]:
+    n_nodes = len(graph.lead_left)
+    guide, risk_weight = empty_guide(graph, components)
     search = Search(
-        routes,
+        graph,
         guide,
         np.zeros(n_nodes, REACH),
-        np.empty(len(routes.children.children) + 2, HEAP_ENTRY),
+        np.empty(len(graph.children.children) + 2, HEAP_ENTRY),
         labels,
-        np.empty(len(routes.arcs), np.int64),
+        np.empty(len(graph.arcs), np.int64),
         np.empty((3, n_nodes), np.int64),
         np.empty(n_nodes, np.int32),
         np.zeros(1, COUNTERS),
@@ -67,23 +71,23 @@ def find_path(search: Search, box: Box, level: int, quickest: bool, meter: Recor
 
     The path is a probable one, or else the `quickest` of its level.
     """
-    routes, lead_left = search.routes, search.left[0]
-    while level < len(routes.lead_limit):
-        if not quickest and probable_path(search, box, level, routes.lead_left, PLAIN_TOLLS, UNLIMITED, meter):
+    graph, lead_left = search.graph, search.left[0]
+    while level < len(graph.lead_limit):
+        if not quickest and probable_path(search, box, level, graph.lead_left, PLAIN_TOLLS, UNLIMITED, meter):
             return level
         if spend(meter, _distances_in_box(search, box, level, False)):
             return GAVE_UP
-        if lead_left[SOURCE] <= routes.lead_limit[level]:
+        if lead_left[SOURCE] <= graph.lead_limit[level]:
             if not quickest and probable_path(search, box, level, lead_left, PLAIN_TOLLS, UNLIMITED, meter):
                 return level
             spend(meter, _distances_in_box(search, box, level, True))
-            if search.left[1, SOURCE] > routes.cost_limit:
+            if search.left[1, SOURCE] > graph.cost_limit:
                 return NO_PATH
             length = _within_both_limits(search, box, level, meter)
             if length != NO_PATH:
                 return level if length > 0 else GAVE_UP
         level += 1
-        while level < len(routes.lead_limit) and routes.lead_limit[level] < lead_left[SOURCE]:
+        while level < len(graph.lead_limit) and graph.lead_limit[level] < lead_left[SOURCE]:
             level += 1  # a higher level has fewer arcs, so its paths are no quicker
     return NO_PATH
 
@@ -95,7 +99,7 @@ def probable_path(
     """A* with one label for each node, in which an arc known to hold is nearly free. False proves nothing."""
     row, guide, reach, heap = min(level, ROWS - 1), search.guide, search.reach, search.heap
     if not guide.filled[row]:
-        fill_row(guide, search.routes, box.components, box.risk_weight, row, search.length, heap)
+        fill_row(guide, search.graph, box.components, box.risk_weight, row, search.length, heap)
     search.counters[0].stamp += 1
     stamp, start, settled = search.counters[0].stamp, reach[SOURCE], 0
     start.weight, start.lead, start.cost, start.stamp = 0, 0, 0, stamp
@@ -118,15 +122,15 @@ def probable_path(
 
 @inline
 def _relax(search: Search, box: Box, level: int, lead_left: Longs, tolls: int, node: int, size: int) -> int:
-    routes, guide, here, row = search.routes, search.guide, search.reach[np.uint64(node)], min(level, ROWS - 1)
-    stamp, lead_room, cost_room = -here.stamp, routes.lead_limit[level] - here.lead, routes.cost_limit - here.cost
-    for i in range(np.uint32(routes.children.ptr[node]), np.uint32(routes.children.ptr[node + 1])):
-        child = routes.children.children[i]
+    graph, guide, here, row = search.graph, search.guide, search.reach[np.uint64(node)], min(level, ROWS - 1)
+    stamp, lead_room, cost_room = -here.stamp, graph.lead_limit[level] - here.lead, graph.cost_limit - here.cost
+    for i in range(np.uint32(graph.children.ptr[node]), np.uint32(graph.children.ptr[node + 1])):
+        child = graph.children.children[i]
         arc, end = np.uint32(child.arc), np.uint32(child.node)
         cell, there = box.cells[arc], search.reach[end]
         if (there.stamp == -stamp) | (cell.ceiling < level):
             continue
-        if (child.lead + lead_left[end] > lead_room) | (child.cost + routes.cost_left[end] > cost_room):
+        if (child.lead + lead_left[end] > lead_room) | (child.cost + graph.cost_left[end] > cost_room):
             continue
         weight = here.weight + tolls * guide.toll[row, arc] + cell.surcharge
         weight += guide.weight[row, arc] * (cell.floor < level)
@@ -139,18 +143,18 @@ def _relax(search: Search, box: Box, level: int, lead_left: Longs, tolls: int, n
 
 @inner
 def _distances_in_box(search: Search, box: Box, level: int, by_cost: bool) -> int:
-    arcs = search.routes.arcs
+    arcs = search.graph.arcs
     for arc in range(len(arcs)):
         length = arcs[arc].cost if by_cost else arcs[arc].lead
         search.length[arc] = length if box.cells[arc].ceiling >= level else FAR
     distance = search.left[1 if by_cost else 0]
-    return len(arcs) // 4 + 2 * fill_distances(search.routes.parents, search.length, None, SINK, distance, search.heap)
+    return len(arcs) // 4 + 2 * fill_distances(search.graph.parents, search.length, None, SINK, distance, search.heap)
 
 
 @inner
 def _within_both_limits(search: Search, box: Box, level: int, meter: Record) -> int:
     """Label setting. A node's labels settle in order of lead time, so each must be cheaper than the last."""
-    routes, (pool, heap) = search.routes, search.labels
+    graph, (pool, heap) = search.graph, search.labels
     lead_left, cost_left, cheapest = search.left[0], search.left[1], search.left[2]
     for node in range(len(cheapest)):
         cheapest[node] = FAR
@@ -164,14 +168,14 @@ def _within_both_limits(search: Search, box: Box, level: int, meter: Record) -> 
         if label.node == SINK:
             return _trace(search, index)
         cheapest[label.node] = label.cost
-        first, end = routes.children.ptr[label.node], routes.children.ptr[label.node + 1]
+        first, end = graph.children.ptr[label.node], graph.children.ptr[label.node + 1]
         if spend(meter, 3 * (end - first)) or count + end - first > len(pool):
             return GAVE_UP
         for i in range(first, end):
-            child, longer = routes.children.children[i], pool[count]
+            child, longer = graph.children.children[i], pool[count]
             longer.lead, longer.cost = label.lead + child.lead, label.cost + child.cost
             arrival = longer.lead + lead_left[child.node]
-            fits = arrival <= routes.lead_limit[level] and longer.cost + cost_left[child.node] <= routes.cost_limit
+            fits = arrival <= graph.lead_limit[level] and longer.cost + cost_left[child.node] <= graph.cost_limit
             if fits and box.cells[child.arc].ceiling >= level and longer.cost < cheapest[child.node]:
                 longer.node, longer.arc, longer.previous = child.node, child.arc, index
                 size, count = heap_push(heap, size, arrival, count), count + 1

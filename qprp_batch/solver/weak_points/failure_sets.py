@@ -86,7 +86,7 @@ def _failure(problem: Problem, part: int, level: int) -> Failure:
 @kernel
 def _ease_each(search: Search, box: Box, laws: Laws, level_of: Ints, ptr: Ints, faults: Records, meter: Records) -> int:
     """Set i is faults[ptr[i]:ptr[i + 1]]. Returns how many were made minimal before a search gave up."""
-    law: Records = np.empty(len(search.routes.lead_limit) + 1, STATE)
+    law: Records = np.empty(len(search.graph.lead_limit) + 1, STATE)
     for i in range(len(ptr) - 1):
         if not _ease(search, box, laws, level_of, faults[ptr[i] : ptr[i + 1]], law, meter[0]):
             return i
@@ -96,7 +96,7 @@ def _ease_each(search: Search, box: Box, laws: Laws, level_of: Ints, ptr: Ints, 
 @inner
 def _ease(search: Search, box: Box, laws: Laws, level_of: Ints, faults: Records, law: Records, meter: Record) -> bool:
     """Raise each fault for as long as no path comes back. What is left is minimal, because more never hurts."""
-    top = len(search.routes.lead_limit) - 1
+    top = len(search.graph.lead_limit) - 1
     for i in range(len(faults)):
         for state in range(part_law(laws, level_of, top, faults[i].part, law)):
             if law[state].level < faults[i].level:
@@ -119,7 +119,7 @@ def _ease(search: Search, box: Box, laws: Laws, level_of: Ints, faults: Records,
 @inner
 def _find_path_despite(search: Search, box: Box, faults: Records, meter: Record) -> int:
     for i in range(len(faults)):
-        if faults[i].ceiling < len(search.routes.lead_limit) - 1:
+        if faults[i].ceiling < len(search.graph.lead_limit) - 1:
             cap(box, faults[i].component, faults[i].ceiling)
     level = find_path(search, box, LOWEST_LEVEL, PROBABLE, meter)
     undo(box, 0)

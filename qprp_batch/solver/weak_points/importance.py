@@ -30,7 +30,7 @@ def ranking(
     problem: Problem, evidence: Evidence, bounds: Bounds, count: int, single: list[int]
 ) -> tuple[Importance, ...]:
     """The `count` largest shares and the `single` points of failure, largest share first."""
-    top = len(problem.routes.lead_limit) - 1
+    top = len(problem.graph.lead_limit) - 1
     gain, short = _gains(
         problem.components, problem.parts, problem.arrays.laws, problem.origins.level_of, top, evidence.sensitivity
     )

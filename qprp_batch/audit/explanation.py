@@ -87,7 +87,7 @@ def _figures(answer: Answer, names: Sequence[str]) -> Row:
 
 def _path(solution: Solution, time: float, query: Query) -> Row:
     """A path within the budget. Its `time_slack` is negative if it is too slow."""
-    total_cost = as_typed(query.demand) * as_typed(solution.cost)
+    total_cost = as_typed(query.amount) * as_typed(solution.cost)
     return {
         "arcs": solution.arcs,
         "nodes": solution.nodes,

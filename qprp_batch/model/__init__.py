@@ -1,4 +1,7 @@
-"""The question and its answer as plain values: networks, queries, options, results and faults."""
+"""The question and its answer as plain values: networks, queries, options, results and faults.
+
+Start with `records`, then `query` and `answer`.
+"""
 
 from qprp_batch.model.answer import (
     Answer,
@@ -6,6 +9,7 @@ from qprp_batch.model.answer import (
     FailureSet,
     Importance,
     Precision,
+    RouteFigures,
     Solution,
     SolutionChunk,
     Verdict,
@@ -15,6 +19,7 @@ from qprp_batch.model.network import Network
 from qprp_batch.model.options import SolverOptions
 from qprp_batch.model.query import Query
 from qprp_batch.model.records import Arc, Component, Kind, Node, RiskGroup
+from qprp_batch.model.routes import Route
 
 __all__ = [
     "Answer",
@@ -33,6 +38,8 @@ __all__ = [
     "QprpError",
     "Query",
     "RiskGroup",
+    "Route",
+    "RouteFigures",
     "RunInterruptedError",
     "Solution",
     "SolutionChunk",

@@ -1,13 +1,15 @@
 """What the solver says about a query."""
 
 from collections.abc import Iterator
+from dataclasses import KW_ONLY
 from typing import Literal, NamedTuple
 
 import numpy as np
 from numpy.typing import NDArray
 
+from qprp_batch.model.growing_tuple import GrowingTuple
 from qprp_batch.model.network import Network
-from qprp_batch.model.records import Kind
+from qprp_batch.model.records import Component, Kind
 
 Precision = Literal["exact", "bounded", "estimated"]
 Verdict = Literal["met", "missed", "undecided"]
@@ -79,8 +81,22 @@ class FailureSet(NamedTuple):
         return " and ".join(map(str, self.failures))
 
 
-class Answer(NamedTuple):
-    """The figures of one query. The fields up to `evaluate_seconds` are columns of results.parquet."""
+class RouteFigures(NamedTuple):
+    """A listed or chosen route, or one that is offered. The fields are columns of routes.parquet."""
+
+    route_id: str
+    arcs: tuple[str, ...]
+    nodes: tuple[str, ...]
+    lead_time: float
+    cost: float  # per unit sent
+    capacity: float  # of its narrowest arc, at its maximum
+    unreliability: float  # of the query on this route alone
+    reason: str | None  # why it never helps, as in `Answer`; None if it can
+    shared: tuple[Component, ...]  # with the working route, the two ends aside; empty for that route itself
+
+
+class Answer(GrowingTuple):
+    """The figures of one query. Those that are single values are columns of results.parquet."""
 
     reliability: float
     unreliability: float
@@ -97,3 +113,17 @@ class Answer(NamedTuple):
     evaluate_seconds: float
     importance: tuple[Importance, ...] = ()  # largest share first
     failure_sets: tuple[FailureSet, ...] = ()  # most probable first
+    _: KW_ONLY
+    bounds_only: bool = False  # time ran out before an estimate; `unreliability` is then the upper bound
+    single_points_unproven: bool = False  # time ran out, so `importance` may lack single points of failure
+    routes: tuple[RouteFigures, ...] = ()  # listed or chosen; the first is the working route
+    routes_optimal: bool | None = None  # whether chosen routes are proven the best
+    # These three come only with `importance`: what any one path would give, and a backup that would do better.
+    unreliability_if_rerouted: float | None = None
+    better_backup: RouteFigures | None = None  # beside the working route of a listed query that misses its target
+    unreliability_with_better_backup: float | None = None
+    # None unless every component that can fail on one of the solutions has a repair time.
+    outages_per_year: float | None = None
+    outages_per_year_lower: float | None = None
+    outages_per_year_upper: float | None = None
+    mean_outage_hours: float | None = None

@@ -56,6 +56,24 @@ def amount(column: str, value: Any) -> float:
     return found
 
 
+def positive(column: str, value: Any) -> float:
+    """A finite number above 0."""
+    remedy = "give a finite number above 0"
+    found = number(column, value, remedy)
+    if not 0 < found < math.inf:
+        raise BadValueError(column, f"{found} is out of range", remedy)
+    return found
+
+
+def whole_number(column: str, value: Any, most: int) -> int:
+    """From 1 to `most`."""
+    remedy = f"give a whole number from 1 to {most}"
+    found = number(column, value, remedy)
+    if not (1 <= found <= most and found.is_integer()):
+        raise BadValueError(column, f"{found:.15g} is out of range", remedy)
+    return int(found)
+
+
 def probability(column: str, value: Any) -> float:
     """A number from 0 to 1."""
     remedy = "give a probability from 0 to 1, such as 0.999"

@@ -10,7 +10,7 @@ from typing import Any
 
 from qprp_batch.model import checks
 from qprp_batch.model.checks import BadValueError
-from qprp_batch.model.decimals import as_typed
+from qprp_batch.model.decimals import as_typed, exact_decimals
 from qprp_batch.model.errors import quote
 from qprp_batch.model.records import Arc
 
@@ -37,6 +37,13 @@ def capacity_law(arc: Arc) -> Law:
         if value is not None:
             raise BadValueError(column, f"{quote(value)} is given beside probabilities", "keep one of the two forms")
     return _listed_law(arc.capacities, arc.probabilities)
+
+
+def channels_down(arc: Arc, capacities: Sequence[float]) -> tuple[int, ...] | None:
+    """For each of a checked arc's capacities; None unless it has several channels."""
+    if arc.probabilities is not None or not arc.capacity or _channel_count(arc.channels) == 1:
+        return None
+    return tuple([_channel_count(arc.channels) - round(capacity / float(arc.capacity)) for capacity in capacities])
 
 
 def _listed_law(given_capacities: Sequence[float] | None, given_probabilities: Sequence[float]) -> Law:
@@ -85,11 +92,7 @@ def _ascending(capacities: tuple[float, ...], probabilities: tuple[float, ...]) 
 
 
 def _channel_count(value: float | None) -> int:
-    remedy = f"give a whole number from 1 to {MAX_CHANNELS}"
-    count = 1.0 if value is None else checks.number("channels", value, remedy)
-    if not (1 <= count <= MAX_CHANNELS and count.is_integer()):
-        raise BadValueError("channels", f"{count:.15g} is out of range", remedy)
-    return int(count)
+    return 1 if value is None else checks.whole_number("channels", value, MAX_CHANNELS)
 
 
 @functools.lru_cache(maxsize=1024)
@@ -97,12 +100,13 @@ def _channel_law(capacity: float, availability: float, channels: int) -> Law:
     """The binomial law, in decimals: three channels of 0.1 carry 0.3, and no factor underflows on its own."""
     if math.isinf(capacity * channels):
         raise BadValueError("capacity", f"{channels} channels of {capacity} overflow", "use a larger unit")
-    up, step = as_typed(availability), as_typed(capacity)
-    if up in (0, 1):
-        return (float(step * channels * up),), (1.0,)
-    term: Decimal = (1 - up) ** channels
-    probabilities = []
-    for working in range(channels + 1):
-        probabilities.append(float(term))
-        term = term * (channels - working) / (working + 1) * up / (1 - up)
-    return _ascending(tuple([float(step * working) for working in range(channels + 1)]), tuple(probabilities))
+    with exact_decimals():
+        up, step = as_typed(availability), as_typed(capacity)
+        if up in (0, 1):
+            return (float(step * channels * up),), (1.0,)
+        term: Decimal = (1 - up) ** channels
+        probabilities = []
+        for working in range(channels + 1):
+            probabilities.append(float(term))
+            term = term * (channels - working) / (working + 1) * up / (1 - up)
+        return _ascending(tuple([float(step * working) for working in range(channels + 1)]), tuple(probabilities))

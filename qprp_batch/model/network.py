@@ -1,13 +1,14 @@
 """A checked network, in an order that does not depend on the order of its rows."""
 
 import functools
+from collections import defaultdict
 from collections.abc import Callable, Iterable, Mapping
 from typing import Any, TypeVar
 
 from qprp_batch.model import checks
 from qprp_batch.model.checks import BadValueError
 from qprp_batch.model.errors import Fault, InputError, InvalidDataError, quote, suggest
-from qprp_batch.model.laws import capacity_law
+from qprp_batch.model.laws import capacity_law, channels_down
 from qprp_batch.model.records import Arc, CheckedArc, Component, Node, RiskGroup
 
 MAX_ARCS = 1_000_000
@@ -35,14 +36,39 @@ class Network:
         checked = _check_table("arcs", "arc_id", _numbered(arcs), check_arc, faults)
         if faults:
             raise InvalidDataError(faults)
-        self.arcs = tuple(sorted(filter(None, checked.values())))
+        self._hold(filter(None, checked.values()), filter(None, listed.values()), filter(None, groups.values()))
+
+    @classmethod
+    def of_checked(cls, arcs: Iterable[CheckedArc], nodes: Iterable[Node], groups: Iterable[RiskGroup]) -> "Network":
+        """From the records of other networks, which need no second check."""
+        network = cls.__new__(cls)
+        network._hold(arcs, nodes, groups)
+        return network
+
+    def _hold(self, arcs: Iterable[CheckedArc], nodes: Iterable[Node], groups: Iterable[RiskGroup]) -> None:
+        self.arcs, self.risk_groups = tuple(sorted(arcs, key=tuple)), tuple(sorted(groups))
+        listed = {node.node_id: node for node in nodes}
         names = sorted({*listed, *[arc.from_node for arc in self.arcs], *[arc.to_node for arc in self.arcs]})
         self.nodes = tuple([listed.get(name) or Node(name) for name in names])
-        self.risk_groups = tuple(sorted(filter(None, groups.values())))
         self.node_index = {name: index for index, name in enumerate(names)}
 
     def __repr__(self) -> str:
         return f"<Network: {len(self.nodes)} nodes, {len(self.arcs)} arcs, {len(self.risk_groups)} risk groups>"
+
+    @functools.cached_property
+    def arc_index(self) -> Mapping[str, int]:
+        """An arc's position in `arcs`."""
+        return {arc.arc_id: index for index, arc in enumerate(self.arcs)}
+
+    @functools.cached_property
+    def arcs_from_to(self) -> Mapping[tuple[str, str], list[str]]:
+        """The ids of the arcs by which a path can go from one node to another."""
+        found = defaultdict(list)
+        for arc in self.arcs:
+            found[arc.from_node, arc.to_node].append(arc.arc_id)
+            if not arc.directed:
+                found[arc.to_node, arc.from_node].append(arc.arc_id)
+        return dict(found)
 
     @functools.cached_property
     def components(self) -> tuple[Component, ...]:
@@ -63,14 +89,14 @@ class Network:
         for kind, name in sorted(down - set(self.components)):
             known = (other.component_id for other in self.components if other.kind == kind)
             raise InputError(f"the network has no {kind} {quote(name)}; {suggest(name, known, 'check the id')}")
-        arcs = [
-            arc._replace(capacities=(0.0,), probabilities=(1.0,)) if ("arc", arc.arc_id) in down else arc
-            for arc in self.arcs
-        ]
-        return Network(
-            [Arc(**arc._asdict()) for arc in arcs],
+        dead = {"capacities": (0.0,), "probabilities": (1.0,), "channels_down": None}
+        return Network.of_checked(
+            [arc._replace(**dead) if ("arc", arc.arc_id) in down else arc for arc in self.arcs],
             [node._replace(availability=0.0) if ("node", node.node_id) in down else node for node in self.nodes],
-            [RiskGroup(name, 0.0 if ("risk_group", name) in down else up) for name, up in self.risk_groups],
+            [
+                group._replace(availability=0.0) if ("risk_group", group.group_id) in down else group
+                for group in self.risk_groups
+            ],
         )
 
 
@@ -102,16 +128,17 @@ def _check_table(
 
 
 def _check_group(name: str, group: RiskGroup) -> RiskGroup:
-    return RiskGroup(name, checks.probability("availability", group.availability))
+    return RiskGroup(name, checks.probability("availability", group.availability), repair_hours=_repair_hours(group))
 
 
 def _check_node(name: str, node: Node) -> Node:
     availability = 1.0 if node.availability is None else checks.probability("availability", node.availability)
-    return Node(name, availability, checks.flag("transit", node.transit, default=True))
+    transit = checks.flag("transit", node.transit, default=True)
+    return Node(name, availability, transit, repair_hours=_repair_hours(node))
 
 
 def _check_arc(name: str, arc: Arc, groups: Mapping[str, object]) -> CheckedArc:
-    return CheckedArc(
+    checked = CheckedArc(
         checks.identifier("from_node", arc.from_node),
         checks.identifier("to_node", arc.to_node),
         checks.amount("lead_time", arc.lead_time),
@@ -121,6 +148,13 @@ def _check_arc(name: str, arc: Arc, groups: Mapping[str, object]) -> CheckedArc:
         _known_groups(arc.risk_groups, groups) if arc.risk_groups else (),
         name,
     )
+    if arc.repair_hours is None:
+        return checked
+    return checked._replace(repair_hours=_repair_hours(arc), channels_down=channels_down(arc, checked.capacities))
+
+
+def _repair_hours(record: Arc | Node | RiskGroup) -> float | None:
+    return None if record.repair_hours is None else checks.positive("repair_hours", record.repair_hours)
 
 
 def _known_groups(given: Iterable[str], groups: Mapping[str, object]) -> tuple[str, ...]:

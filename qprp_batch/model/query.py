@@ -1,43 +1,100 @@
 """The question asked of a network."""
 
 import math
-from typing import NamedTuple
+from collections.abc import Sequence
+from dataclasses import KW_ONLY
+from typing import Literal
 
 from qprp_batch.model import checks
 from qprp_batch.model.checks import BadValueError
 from qprp_batch.model.errors import InvalidDataError, quote, suggest
+from qprp_batch.model.growing_tuple import GrowingTuple
 from qprp_batch.model.network import Network
+from qprp_batch.model.routes import Route, check_separate, checked_routes
+
+MAX_CHOSEN_ROUTES = MAX_PATHS = 4
+
+Routing = Literal["free", "listed", "chosen"]
 
 
-class Query(NamedTuple):
-    """Can `demand` units get from `source` to `sink` over one path, within `time_limit` and `budget`?
+class Query(GrowingTuple):
+    """Can `demand` units, or a stream of `rate`, get from `source` to `sink` within `time_limit` and `budget`?
 
-    None means no limit. `target` is the reliability promised.
+    None means no limit. `target` is the reliability promised. The query may use any path, unless it has `routes` or
+    asks to `choose_routes`. Up to `max_paths` of those routes carry it at once.
     """
 
     source: str
     sink: str
-    demand: float
+    demand: float | None = None
     time_limit: float | None = None
     budget: float | None = None
     target: float | None = None
+    _: KW_ONLY
+    rate: float | None = None  # the least capacity that a path needs
+    routes: Sequence[Route] = ()  # the first is the working route
+    choose_routes: int | None = None
+    max_paths: int = 1
+
+    @property
+    def routing(self) -> Routing:
+        return "listed" if self.routes else "chosen" if self.choose_routes else "free"
+
+    @property
+    def amount(self) -> float:
+        """What the cost per unit is paid on: the demand, or else the rate."""
+        return self.demand or self.rate or 0.0
+
+    def rerouted_freely(self) -> "Query":
+        """The same question over any one path."""
+        return Query(*self, rate=self.rate)
 
     def checked(self, network: Network) -> "Query":
         """This query with ids as text and numbers as floats. Raises `InvalidDataError` at its first bad value."""
         try:
-            source, sink = _end("source", self.source, network), _end("sink", self.sink, network)
-            if source == sink:
-                raise BadValueError("sink", f"{quote(sink)} is also the source", "name two different nodes")
-            return Query(
-                source,
-                sink,
-                _demand(self.demand),
-                _limit("time_limit", self.time_limit),
-                _limit("budget", self.budget),
-                None if self.target is None else checks.probability("target", self.target),
-            )
+            query = self._with_checked_values(network)
+            query._check_combination()
         except BadValueError as bad:
             raise InvalidDataError([bad.at("queries", None, "")]) from None
+        if not query.routes:
+            return query
+        routes = checked_routes(query.routes, network, query.source, query.sink)
+        if query.max_paths > 1:
+            check_separate(routes)
+        return query._replace(routes=routes)
+
+    def _with_checked_values(self, network: Network) -> "Query":
+        source, sink = _end("source", self.source, network), _end("sink", self.sink, network)
+        if source == sink:
+            raise BadValueError("sink", f"{quote(sink)} is also the source", "name two different nodes")
+        if self.demand is None and self.rate is None:
+            raise BadValueError("demand", "the value is missing", "give a demand, a rate or both, above 0")
+        if not isinstance(self.routes, list | tuple) or isinstance(self.routes, Route):
+            raise BadValueError("routes", f"{quote(self.routes)} is not a list", "give a list of Route")
+        chosen = self.choose_routes
+        return Query(
+            source,
+            sink,
+            None if self.demand is None else checks.positive("demand", self.demand),
+            _limit("time_limit", self.time_limit),
+            _limit("budget", self.budget),
+            None if self.target is None else checks.probability("target", self.target),
+            rate=None if self.rate is None else checks.positive("rate", self.rate),
+            routes=tuple(self.routes),
+            choose_routes=None if chosen is None else checks.whole_number("choose_routes", chosen, MAX_CHOSEN_ROUTES),
+            max_paths=checks.whole_number("max_paths", self.max_paths, MAX_PATHS),
+        )
+
+    def _check_combination(self) -> None:
+        if self.routes and self.choose_routes:
+            problem = f"{self.choose_routes} is given for a query with listed routes"
+            raise BadValueError("choose_routes", problem, "leave it blank, or remove the routes")
+        if self.max_paths > 1 and self.routing == "free":
+            problem = f"{self.max_paths} is given for a query without routes"
+            raise BadValueError("max_paths", problem, "list its routes, or set choose_routes")
+        if self.max_paths > 1 and self.demand and self.rate:
+            problem = f"{self.max_paths} is given for a query with both a demand and a rate"
+            raise BadValueError("max_paths", problem, "keep the one that is to be split")
 
 
 def _end(column: str, value: object, network: Network) -> str:
@@ -46,14 +103,6 @@ def _end(column: str, value: object, network: Network) -> str:
         remedy = suggest(name, network.node_index, "use a node that its arcs or nodes table names")
         raise BadValueError(column, f"{quote(name)} is not a node of this network", remedy)
     return name
-
-
-def _demand(value: object) -> float:
-    remedy = "give a finite number above 0"
-    demand = checks.number("demand", value, remedy)
-    if not 0 < demand < math.inf:
-        raise BadValueError("demand", f"{demand} is out of range", remedy)
-    return demand
 
 
 def _limit(column: str, value: float | None) -> float | None:

@@ -1,12 +1,15 @@
 """The rows that describe a network. Their fields are the input tables' columns."""
 
 from collections.abc import Sequence
+from dataclasses import KW_ONLY
 from typing import Literal, NamedTuple
+
+from qprp_batch.model.growing_tuple import GrowingTuple
 
 Kind = Literal["arc", "node", "risk_group"]
 
 
-class Arc(NamedTuple):
+class Arc(GrowingTuple):
     """A link. Its capacity law is `probabilities` (with `capacities`), or `capacity` and `availability`."""
 
     from_node: str
@@ -21,21 +24,27 @@ class Arc(NamedTuple):
     directed: bool = False
     risk_groups: Sequence[str] = ()
     arc_id: str | None = None
+    _: KW_ONLY
+    repair_hours: float | None = None  # the mean time to repair
 
 
-class Node(NamedTuple):
+class Node(GrowingTuple):
     """What is known of a node beyond its arcs. A node that is not `transit` may only be the end of a path."""
 
     node_id: str
     availability: float = 1.0
     transit: bool = True
+    _: KW_ONLY
+    repair_hours: float | None = None  # the mean time to repair
 
 
-class RiskGroup(NamedTuple):
+class RiskGroup(GrowingTuple):
     """A duct or a power feed: when it is down, so are all arcs that name it."""
 
     group_id: str
     availability: float
+    _: KW_ONLY
+    repair_hours: float | None = None  # the mean time to repair
 
 
 class Component(NamedTuple):
@@ -45,7 +54,7 @@ class Component(NamedTuple):
     component_id: str
 
 
-class CheckedArc(NamedTuple):
+class CheckedArc(GrowingTuple):
     """An arc as a `Network` holds it. The fields are in the order that arcs are sorted by."""
 
     from_node: str
@@ -57,3 +66,7 @@ class CheckedArc(NamedTuple):
     probabilities: tuple[float, ...]  # one per capacity, each above 0, with sum 1
     risk_groups: tuple[str, ...]  # sorted and distinct
     arc_id: str
+    _: KW_ONLY
+    repair_hours: float | None = None
+    # Only with a repair time and several channels, which come back one by one. Other arcs go straight to their maximum.
+    channels_down: tuple[int, ...] | None = None  # one per capacity

@@ -78,7 +78,7 @@ def reason_for(problem: Problem, meter: Meter) -> str | None:
     query, lead = problem.query, int(problem.to_sink.lead[problem.limits.source])
     if lead >= FAR:
         return "disconnected"
-    least_time = Fraction(lead * problem.coarsening[0], problem.arrays.lead.per_unit) + 1  # at any capacity
+    least_time = Fraction(lead * problem.coarsening[0], problem.arrays.lead.per_unit) + bool(query.demand)
     if query.time_limit is not None and least_time > Fraction(*ratio(query.time_limit)):
         return "too slow"
     if problem.to_sink.cost[problem.limits.source] > problem.limits.cost_limit:
@@ -97,10 +97,10 @@ def _some_solution(problem: Problem, meter: Meter) -> list[CheckedArc]:
     return [problem.network.arcs[arc] for arc in whole.arcs.items.tolist()]
 
 
-def _total_time(arcs: Sequence[CheckedArc], demand: float) -> float:
+def _total_time(arcs: Sequence[CheckedArc], demand: float | None) -> float:
     """Rounded up, so that the path meets it as a time limit."""
     capacity = min(arc.capacities[-1] for arc in arcs)
-    sending = math.ceil(Fraction(*ratio(demand)) / Fraction(*ratio(capacity)))
+    sending = math.ceil(Fraction(*ratio(demand)) / Fraction(*ratio(capacity))) if demand else 0
     exact = sum([Fraction(*ratio(arc.lead_time)) for arc in arcs], Fraction(sending))
     total = float(min(exact, Fraction(sys.float_info.max)))
     return total if Fraction(*ratio(total)) >= exact else math.nextafter(total, math.inf)

@@ -116,9 +116,10 @@ def _required_capacity(problem: Problem, query: Query, lead: int) -> float:
     """The least capacity that is in time: the paper's ceil(d / (T - L)) where all capacities are whole numbers."""
     arrays = problem.arrays
     whole = arrays.capacity_ticks.per_unit == 1
-    if query.time_limit is None:
-        return 1.0 if whole else float(arrays.capacities[1])
+    if query.time_limit is None or query.demand is None:
+        return query.rate or (1.0 if whole else float(arrays.capacities[1]))
     (top, bottom), per_unit = ratio(query.time_limit), arrays.lead.per_unit
     time_left = (top * per_unit - lead * problem.coarsening[0] * bottom) // (bottom * per_unit)
     top, bottom = ratio(query.demand)
-    return float(-(-top // (bottom * time_left))) if whole else top / (bottom * time_left)
+    in_time = float(-(-top // (bottom * time_left))) if whole else top / (bottom * time_left)
+    return max(in_time, query.rate or 0.0)

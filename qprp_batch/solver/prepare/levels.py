@@ -25,17 +25,11 @@ class Limits(NamedTuple):
 def limits_of(network: Network, arrays: NetworkArrays, query: Query) -> tuple[Limits, Coarsening]:
     """No path is longer or dearer than all arcs together, so those totals stand in for an absent limit."""
     lead, cost = arrays.lead, arrays.cost
-    allowances = [lead.total] * (len(arrays.capacities) - 1)
-    if query.time_limit is not None:
-        top, bottom = ratio(query.time_limit)
-        deadline = top * lead.per_unit // bottom
-        allowances = [
-            min(deadline - time * lead.per_unit, lead.total) for time in arrays.transmission_times(query.demand)
-        ]
+    allowances = _allowances(arrays, query)
     cost_limit = cost.total
     if query.budget is not None:
-        (top, bottom), (demand_top, demand_bottom) = ratio(query.budget), ratio(query.demand)
-        cost_limit = min(top * demand_bottom * cost.per_unit // (bottom * demand_top), cost.total)
+        (top, bottom), (amount_top, amount_bottom) = ratio(query.budget), ratio(query.amount)
+        cost_limit = min(top * amount_bottom * cost.per_unit // (bottom * amount_top), cost.total)
     coarsening = lead.coarsening(max(allowances, default=0)), cost.coarsening(cost_limit)
     level_of, lead_limit = [0], [-1]
     for allowance in allowances:
@@ -50,3 +44,16 @@ def limits_of(network: Network, arrays: NetworkArrays, query: Query) -> tuple[Li
         cost_limit // coarsening[1],
     )
     return limits, coarsening
+
+
+def _allowances(arrays: NetworkArrays, query: Query) -> list[int]:
+    """The most lead time, in ticks, at each capacity above 0. Below the rate there is none."""
+    lead, count = arrays.lead, len(arrays.capacities) - 1
+    allowances = [lead.total] * count
+    if query.time_limit is not None:
+        top, bottom = ratio(query.time_limit)
+        deadline = top * lead.per_unit // bottom
+        sending = arrays.transmission_times(query.demand) if query.demand else [0] * count
+        allowances = [min(deadline - time * lead.per_unit, lead.total) for time in sending]
+    too_narrow = int(arrays.capacities[1:].searchsorted(query.rate)) if query.rate else 0
+    return [-1] * too_narrow + allowances[too_narrow:]

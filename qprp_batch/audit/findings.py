@@ -6,8 +6,9 @@ import numpy as np
 import pyarrow as pa
 import pyarrow.compute as pc
 
-from qprp_batch.audit import change_wording, wording
-from qprp_batch.audit.changes import count_changes
+from qprp_batch.audit import wording
+from qprp_batch.audit.changes import change_wording
+from qprp_batch.audit.changes.compare import count_changes
 from qprp_batch.audit.scanning import head
 from qprp_batch.audit.wording import Row, counted
 from qprp_batch.columnar.arrays import Positions

@@ -2,7 +2,8 @@
 
 import pyarrow as pa
 
-from qprp_batch.audit import changes, ranking
+from qprp_batch.audit import ranking
+from qprp_batch.audit.changes.compare import compare
 from qprp_batch.audit.schema import CHANGES, RANKING
 from qprp_batch.run.folder import RunFolder
 
@@ -13,5 +14,5 @@ def write_audit(run: RunFolder, baseline: RunFolder | None) -> None:
         run.path(RANKING.name).write_parquet(ranking.rank_components(run))
         pa.default_memory_pool().release_unused()
     if baseline:
-        run.path(CHANGES.name).write_parquet(changes.compare(baseline, run))
+        run.path(CHANGES.name).write_parquet(compare(baseline, run))
         pa.default_memory_pool().release_unused()

@@ -29,8 +29,8 @@ def diff(
     Example:
       qprp-batch diff runs/monday runs/tuesday
     """
-    from qprp_batch.audit.change_wording import summarise
-    from qprp_batch.audit.changes import compare, count_changes
+    from qprp_batch.audit.changes.change_wording import summarise
+    from qprp_batch.audit.changes.compare import compare, count_changes
     from qprp_batch.run.folder import RunFolder
 
     before, after = RunFolder.open(old), RunFolder.open(new)
@@ -57,7 +57,7 @@ def _print_json(head: Row, changes: Iterable[Row]) -> None:
 
 
 def _show_changes(changes: list[Row]) -> None:
-    from qprp_batch.audit.change_wording import added_minutes, before_and_after, verdicts
+    from qprp_batch.audit.changes.change_wording import added_minutes, before_and_after, verdicts
 
     rows = [
         (
@@ -76,7 +76,7 @@ def _show_changes(changes: list[Row]) -> None:
 
 
 def _show_edits(changes: list[Row]) -> None:
-    from qprp_batch.audit.change_wording import first_edits
+    from qprp_batch.audit.changes.change_wording import first_edits
 
     edits = {change["network_id"]: first_edits(change, EDITS_SHOWN) for change in changes}
     for change in changes:

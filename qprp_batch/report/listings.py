@@ -6,7 +6,8 @@ from typing import NamedTuple
 import numpy as np
 import pyarrow as pa
 
-from qprp_batch.audit import change_wording, wording
+from qprp_batch.audit import wording
+from qprp_batch.audit.changes import change_wording
 from qprp_batch.audit.components import ends, places
 from qprp_batch.audit.findings import Findings
 from qprp_batch.audit.scanning import head

@@ -12,7 +12,7 @@ from qprp_batch.audit import wording
 from qprp_batch.audit.findings import Findings
 from qprp_batch.model.errors import printable
 from qprp_batch.report import charts, listings, overview
-from qprp_batch.report.drawing import worst_networks
+from qprp_batch.report.maps.drawing import worst_networks
 from qprp_batch.run.folder import RunFolder
 from qprp_batch.storage.location import Location
 

@@ -5,7 +5,7 @@ import random
 import pyarrow as pa
 import pytest
 
-from qprp_batch.audit import change_wording, changes
+from qprp_batch.audit.changes import change_wording, compare
 from qprp_batch.tables.output_schema import RESULTS
 from qprp_batch.tables.reading import read_inventory
 from tests.audit.support import arc, query
@@ -18,7 +18,7 @@ def result(lower=0.1, upper=None, **more):
 
 
 def changed(old, new):
-    return changes.changed_queries(*[pa.Table.from_pylist(rows, RESULTS.arrow) for rows in (old, new)])
+    return compare.changed_queries(*[pa.Table.from_pylist(rows, RESULTS.arrow) for rows in (old, new)])
 
 
 INVALID = query("n", "q", "AB") | {"status": "invalid"}
@@ -70,7 +70,7 @@ def edits(old, new):
         read_inventory(queries=queries, **{name: pa.Table.from_pylist(rows) for name, rows in side.items()})
         for side in (old, new)
     ]
-    [row] = changes.with_edits(changed([result(0.1)], [result(0.2)]), *inventories).to_pylist()
+    [row] = compare.with_edits(changed([result(0.1)], [result(0.2)]), *inventories).to_pylist()
     return row["edits"], row["n_edits"]
 
 
@@ -113,7 +113,7 @@ def test_a_long_law_shows_the_states_that_were_edited():
 def test_a_long_list_of_edits_is_cut_and_counted():
     sides = [{"arcs": [arc("n", f"a{i}", "AB", up) for i in range(1500)]} for up in (0.9, 0.8)]
     listed, count = edits(*sides)
-    assert (len(listed), count) == (changes.MOST_EDITS, 1500)
+    assert (len(listed), count) == (compare.MOST_EDITS, 1500)
 
 
 @pytest.mark.parametrize("seed", range(10))

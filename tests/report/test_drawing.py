@@ -4,8 +4,8 @@ import numpy as np
 import pyarrow as pa
 import pytest
 
-from qprp_batch.report import layout
-from qprp_batch.report.shape import MOST_LAID_OUT, shape_of
+from qprp_batch.report.maps import layout
+from qprp_batch.report.maps.shape import MOST_LAID_OUT, shape_of
 from qprp_batch.tables.schema import ARCS, NODES
 from tests.audit.support import arc
 

@@ -10,7 +10,7 @@ import pyarrow.compute as pc
 from qprp_batch.audit.wording import Row
 from qprp_batch.columnar.arrays import UNKNOWN, Mask, Positions, positions_in
 from qprp_batch.columnar.joins import figures, holds, take
-from qprp_batch.report import layout
+from qprp_batch.report.maps import layout
 
 MOST_ON_A_MAP, MOST_LAID_OUT, MOST_ARCS = 4_000, 150, 6_000
 MOST_OF_A_GROUP = 20  # arcs of one risk group that are sure to be drawn

@@ -4,7 +4,7 @@ from collections.abc import Sequence
 from typing import NamedTuple
 
 from qprp_batch.model.errors import printable
-from qprp_batch.report.layout import Points
+from qprp_batch.report.maps.layout import Points
 
 Box = tuple[float, float, float, float]  # left, top, right, bottom
 

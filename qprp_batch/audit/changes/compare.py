@@ -4,7 +4,7 @@ import numpy as np
 import pyarrow as pa
 import pyarrow.compute as pc
 
-from qprp_batch.audit.edits import EDITS, cell_edits, network_edits
+from qprp_batch.audit.changes.edits import EDITS, cell_edits, network_edits
 from qprp_batch.audit.schema import CHANGE_ORDER, CHANGES, COMPARED, Change
 from qprp_batch.columnar import joins
 from qprp_batch.columnar.arrays import UNKNOWN, Mask, Positions, places_in_group, starts

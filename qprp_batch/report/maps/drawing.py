@@ -12,9 +12,9 @@ from qprp_batch.audit.scanning import head
 from qprp_batch.audit.wording import Row, counted
 from qprp_batch.columnar.arrays import Positions, places_in_group
 from qprp_batch.columnar.joins import first_rows, group_codes, holds
-from qprp_batch.report import layout
-from qprp_batch.report.labels import Label, Page, place_names, place_pins
-from qprp_batch.report.shape import Shape, shape_of
+from qprp_batch.report.maps import layout
+from qprp_batch.report.maps.labels import Label, Page, place_names, place_pins
+from qprp_batch.report.maps.shape import Shape, shape_of
 
 MOST_DRAWINGS = 4
 MOST_MARKS = 5

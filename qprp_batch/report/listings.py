@@ -1,7 +1,6 @@
 """The report's tables, as rows of plain cells. Only the rows that are shown become Python objects."""
 
 from collections.abc import Sequence
-from typing import NamedTuple
 
 import numpy as np
 import pyarrow as pa
@@ -14,27 +13,11 @@ from qprp_batch.audit.scanning import head
 from qprp_batch.audit.schema import CHANGE_ORDER
 from qprp_batch.audit.wording import Row, name
 from qprp_batch.columnar.joins import QUERY_KEY, first_rows, group_codes, look_up, take
+from qprp_batch.report.cells import Cell, Listing, badge, count_cell, figure_cell
 from qprp_batch.run.folder import RunFolder
 
 EDITS_SHOWN = 4
 LEAST_RELIABLE = 250
-TONES = {"missed": "bad", "worse": "bad", "failed": "bad", "met": "good", "better": "good"}
-TONES |= dict.fromkeys(("undecided", "invalid", "status", "verdict"), "warn")
-
-
-class Cell(NamedTuple):
-    text: str = ""
-    notes: Sequence[str] = ()  # smaller lines below
-    value: float | None = None  # what it sorts by, if not by its text
-    tone: str = ""  # makes it a badge
-    bar: int = 0  # per cent of the cell's width
-
-
-class Listing(NamedTuple):
-    columns: list[tuple[str, str]]  # a heading, and "", "number" or "wide"
-    rows: list[list[Cell]]
-    total: int  # rows that there are
-    source: str  # the file that has them all
 
 
 def all_listings(findings: Findings, most: int) -> dict[str, Listing]:
@@ -94,7 +77,7 @@ def _answer_cells(row: Row, between: str) -> list[Cell]:
     return [
         Cell(name(row["query_id"]), [name(between)]),
         Cell(name(row["network_id"])),
-        _badge(row["verdict"]),
+        badge(row["verdict"]),
         Cell(wording.percent(unreliability), [detail, *filter(None, [wording.caveat(row)])], -unreliability),
         Cell() if target is None else Cell(wording.target_percent(target), value=target),
         Cell(wording.minutes(unreliability), allowed, unreliability),
@@ -135,7 +118,7 @@ def _change_cells(change: Row) -> list[Cell]:
     return [
         Cell(name(change["query_id"])),
         Cell(name(change["network_id"])),
-        _badge(change["change"])._replace(notes=["newly missed"] if newly_missed else []),
+        badge(change["change"])._replace(notes=["newly missed"] if newly_missed else []),
         *sides,
         Cell() if added is None else Cell(wording.signed(added), value=added),
         Cell(notes=[*own_edits, *change_wording.first_edits(change, EDITS_SHOWN)]),
@@ -161,7 +144,7 @@ def _weak_points(findings: Findings, most: int) -> Listing | None:
             Cell(wording.component(row), [name(place)] if place else []),
             Cell(name(row["network_id"])),
             _cost_cell(row, shown[0]["minutes_a_year"]),
-            *[_count_cell(row[column]) for column in counts],
+            *[count_cell(row[column]) for column in counts],
         ]
         for row, place in zip(shown, places(findings.run.inventory(), shown), strict=True)
     ]
@@ -185,8 +168,8 @@ def _runtime(findings: Findings, most: int) -> Listing:
     rows = [
         [
             Cell("all queries" if row["overall"] else name(row["group"] or "(no group)")),
-            *[_count_cell(row[column]) for column in counts],
-            _figure_cell(row["mean_solutions"]),
+            *[count_cell(row[column]) for column in counts],
+            figure_cell(row["mean_solutions"]),
             *[_time_cell(row, step) for step in ("enumerate", "evaluate")],
         ]
         for row in shown
@@ -200,7 +183,7 @@ def _time_cell(row: Row, step: str) -> Cell:
     if row[f"{step}_seconds_mean"] is None:
         return Cell()
     mean, p95, longest = (1000 * row[f"{step}_seconds_{figure}"] for figure in ("mean", "p95", "max"))
-    return _figure_cell(mean)._replace(notes=[f"p95 {wording.significant(p95)}, max {wording.significant(longest)}"])
+    return figure_cell(mean)._replace(notes=[f"p95 {wording.significant(p95)}, max {wording.significant(longest)}"])
 
 
 def _errors(findings: Findings, most: int) -> Listing | None:
@@ -215,23 +198,11 @@ def _errors(findings: Findings, most: int) -> Listing | None:
         [
             Cell(name(row["query_id"]), [f"and {size - 1:,} more"] if size > 1 else []),
             Cell(name(row["network_id"])),
-            _badge(row["status"]),
-            _count_cell(size),
+            badge(row["status"]),
+            count_cell(size),
             Cell(row["error"] or ""),
         ]
         for row, size in zip(unanswered.take(first_rows(codes)[order]).to_pylist(), sizes[order].tolist(), strict=True)
     ]
     columns = [("Query", ""), ("Network", ""), ("Status", ""), ("Queries", "number"), ("Cause and remedy", "wide")]
     return Listing(columns, rows, len(sizes), "results.parquet")
-
-
-def _badge(word: str | None) -> Cell:
-    return Cell(word, tone=TONES.get(word, "plain")) if word else Cell()
-
-
-def _count_cell(count: int) -> Cell:
-    return Cell(f"{count:,}", value=count)
-
-
-def _figure_cell(value: float | None) -> Cell:
-    return Cell() if value is None else Cell(wording.significant(value), value=value)

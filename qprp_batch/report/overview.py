@@ -7,15 +7,10 @@ from typing import NamedTuple
 from qprp_batch.audit import wording
 from qprp_batch.audit.findings import Findings
 from qprp_batch.audit.wording import counted
+from qprp_batch.report.cells import Tile
 from qprp_batch.tables.records import NOUNS
 
 MOST_NOTES = 50
-
-
-class Tile(NamedTuple):
-    figure: int
-    label: str
-    tone: str
 
 
 class Overview(NamedTuple):

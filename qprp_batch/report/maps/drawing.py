@@ -1,23 +1,18 @@
-"""The worst networks as drawings, with their weak components marked."""
+"""A network as a drawing, with some of its components marked and numbered."""
 
 from collections.abc import Iterable, Sequence
 from typing import NamedTuple
 
 import numpy as np
+import pyarrow as pa
 from markupsafe import Markup
 
-from qprp_batch.audit import wording
-from qprp_batch.audit.findings import Findings
-from qprp_batch.audit.scanning import head
 from qprp_batch.audit.wording import Row, counted
 from qprp_batch.columnar.arrays import Positions, places_in_group
-from qprp_batch.columnar.joins import first_rows, group_codes, holds
 from qprp_batch.report.maps import layout
 from qprp_batch.report.maps.labels import Label, Page, place_names, place_pins
 from qprp_batch.report.maps.shape import Shape, shape_of
 
-MOST_DRAWINGS = 4
-MOST_MARKS = 5
 WIDTH, HEIGHT, MARGIN = 560, 400, 26
 FEW_NODES = 60  # up to here every node is named
 SHORT_ARC = 40
@@ -25,7 +20,7 @@ BOW = 16  # between parallel arcs
 
 
 class Mark(NamedTuple):
-    """A weak component, numbered as in the caption."""
+    """A component, numbered as in the caption."""
 
     kind: str
     path: Markup  # empty for a node
@@ -43,28 +38,20 @@ class Drawing(NamedTuple):
     arcs: Markup  # SVG path data
     nodes: Markup
     node_size: int
-    ends: list[tuple[int, int]]  # of the worst query
+    ends: list[tuple[int, int]]  # of one query
     marks: list[Mark]
     pins: list[Label]
     labels: list[Label]
 
 
-def worst_networks(findings: Findings) -> list[Drawing]:
-    """The networks of the worst misses, then those of the least reliable queries."""
-    order = np.concatenate([findings.at_risk, findings.least_reliable])
-    worst_rows = order[first_rows(group_codes(findings.results.select(["network_id"]).take(order), ["network_id"]))]
-    return [_draw(findings, worst) for worst in findings.rows(worst_rows[:MOST_DRAWINGS])]
-
-
-def _draw(findings: Findings, worst: Row) -> Drawing:
-    run, network_id, ends = findings.run, worst["network_id"], [worst["source"], worst["sink"]]
-    weak = (
-        head(run, "ranking", MOST_MARKS, lambda rows: holds(rows["network_id"], network_id)) if run.importance else []
-    )
-    shape = shape_of(run.inventory().rows("arcs", network_id), run.inventory().rows("nodes", network_id), ends, weak)
+def draw(
+    arcs: pa.Table, nodes: pa.Table, marked: Sequence[Row], ends: Sequence[str] = (), *, title: str, summary: str
+) -> Drawing:
+    """One network's rows of both tables. Each of `marked` has a `kind`, a `component_id` and a `caption`."""
+    shape = shape_of(arcs, nodes, ends, marked)
     points = layout.fitted(shape.points, WIDTH - 4 * MARGIN, HEIGHT - 2 * MARGIN) + np.array([2 * MARGIN, MARGIN])
     curves = _curves(points, shape.arcs)
-    marks = [_mark(row, *found, points, curves) for row, found in zip(weak, shape.weak, strict=True)]
+    marks = [_mark(row, *found, points, curves) for row, found in zip(marked, shape.weak, strict=True)]
     few = len(points) <= FEW_NODES
     named = [*shape.ends, *[node for node, _ in shape.weak if node is not None], *range(len(points) if few else 0)]
     page = Page(WIDTH, HEIGHT, points if few else points[:0])
@@ -73,8 +60,8 @@ def _draw(findings: Findings, worst: Row) -> Drawing:
         [(points[node, 0], points[node, 1], shape.labels[node]) for node in dict.fromkeys(named)], page
     )
     return Drawing(
-        wording.name(worst["network_id"]),
-        _summary(findings, worst),
+        title,
+        summary,
         _remark(shape),
         (WIDTH, HEIGHT),
         _path(curves),
@@ -87,20 +74,10 @@ def _draw(findings: Findings, worst: Row) -> Drawing:
     )
 
 
-def _summary(findings: Findings, worst: Row) -> str:
-    verdicts = findings.results["verdict"].filter(holds(findings.results["network_id"], worst["network_id"]))
-    missed = int(holds(verdicts, "missed").sum())
-    figure = wording.percent(wording.unreliability_of(worst))
-    return (
-        f"{counted(len(verdicts), 'query')}{f', {missed:,} missed' if missed else ''}. "
-        f"Worst: {wording.name(worst['query_id'])}, {figure}{' (estimated)' * (worst['precision'] == 'estimated')}."
-    )
-
-
 def _remark(shape: Shape) -> str:
     remarks = [] if shape.on_coordinates else ["Not a map: the nodes have no coordinates."]
     if shape.arcs_left_out or shape.nodes_left_out:
-        left_out = f"{counted(shape.nodes_left_out, 'node')} and {counted(shape.arcs_left_out, 'arc')}"
+        left_out = f"{counted(shape.nodes_left_out, 'node')} and {counted(shape.arcs_left_out, 'link')}"
         remarks.append(f"Left out, as furthest from what is marked: {left_out}.")
     return " ".join(remarks)
 
@@ -128,7 +105,4 @@ def _mark(row: Row, node: int | None, arcs: Positions, points: layout.Points, cu
         lengths = np.hypot(*(curves[arcs, 2] - curves[arcs, 0]).T)
         x, y = np.average(curves[arcs[lengths.argmax()]], axis=0, weights=[1, 2, 1])
         small = lengths.max() < SHORT_ARC
-    single = row["single_point_of_failure_for"]
-    caption = f"{wording.component(row)}: {wording.cost(row)}"
-    caption += f"; single point of failure for {counted(single, 'query')}" if single else ""
-    return Mark(row["kind"], _path(curves[arcs]), round(x), round(y), small, caption)
+    return Mark(row["kind"], _path(curves[arcs]), round(x), round(y), small, row["caption"])

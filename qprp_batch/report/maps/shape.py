@@ -36,11 +36,12 @@ def shape_of(arcs: pa.Table, nodes: pa.Table, ends: Sequence[str], weak: Sequenc
     facts = take(nodes, positions_in(ids, nodes["node_id"].combine_chunks()))
     latitude, longitude = figures(facts["latitude"]), figures(facts["longitude"])
     on_map = _is_a_map(latitude, longitude)
-    end_nodes = positions_in(pa.array(ends), ids).tolist()
+    end_nodes = positions_in(pa.array(ends, pa.string()), ids).tolist()
     weak_nodes = [ids.index(row["component_id"]).as_py() if row["kind"] == "node" else None for row in weak]
     weak_arcs = [_arcs_of(row, arcs) for row in weak]
     sure_arcs = [arc for mask in weak_arcs for arc in np.flatnonzero(mask)[:MOST_OF_A_GROUP].tolist()]
     sure_nodes = [*end_nodes, *[node for node in weak_nodes if node is not None], *joins[sure_arcs].ravel().tolist()]
+    sure_nodes = sure_nodes or [0]
     if on_map:
         points = layout.on_coordinates(latitude, longitude, joins)
         kept = layout.surroundings(sure_nodes, points, MOST_LAID_OUT, MOST_ON_A_MAP)

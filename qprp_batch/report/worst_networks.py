@@ -1,0 +1,51 @@
+"""Which networks the report draws, and what it marks in them."""
+
+import numpy as np
+
+from qprp_batch.audit import wording
+from qprp_batch.audit.findings import Findings
+from qprp_batch.audit.scanning import head
+from qprp_batch.audit.wording import Row, counted
+from qprp_batch.columnar.joins import first_rows, group_codes, holds
+from qprp_batch.report.maps.drawing import Drawing, draw
+
+MOST_DRAWINGS = 4
+MOST_MARKS = 5
+
+
+def worst_networks(findings: Findings) -> list[Drawing]:
+    """The networks of the worst misses, then those of the least reliable queries."""
+    order = np.concatenate([findings.at_risk, findings.least_reliable])
+    worst_rows = order[first_rows(group_codes(findings.results.select(["network_id"]).take(order), ["network_id"]))]
+    return [_draw(findings, worst) for worst in findings.rows(worst_rows[:MOST_DRAWINGS])]
+
+
+def _draw(findings: Findings, worst: Row) -> Drawing:
+    run, network_id = findings.run, worst["network_id"]
+    weak = (
+        head(run, "ranking", MOST_MARKS, lambda rows: holds(rows["network_id"], network_id)) if run.importance else []
+    )
+    return draw(
+        run.inventory().rows("arcs", network_id),
+        run.inventory().rows("nodes", network_id),
+        [{**row, "caption": _caption(row)} for row in weak],
+        [worst["source"], worst["sink"]],
+        title=wording.name(network_id),
+        summary=_summary(findings, worst),
+    )
+
+
+def _caption(row: Row) -> str:
+    single = row["single_point_of_failure_for"]
+    caption = f"{wording.component(row)}: {wording.cost(row)}"
+    return f"{caption}; single point of failure for {counted(single, 'service')}" if single else caption
+
+
+def _summary(findings: Findings, worst: Row) -> str:
+    verdicts = findings.results["verdict"].filter(holds(findings.results["network_id"], worst["network_id"]))
+    missed = int(holds(verdicts, "missed").sum())
+    figure = wording.percent(wording.unreliability_of(worst))
+    return (
+        f"{counted(len(verdicts), 'query')}{f', {missed:,} missed' if missed else ''}. "
+        f"Worst: {wording.name(worst['query_id'])}, {figure}{' (estimated)' * (worst['precision'] == 'estimated')}."
+    )

@@ -1,10 +1,10 @@
-"""Probabilities as people read them: per cent, nines, and time a year out of promise.
+"""Probabilities as people read them: per cent, nines, and downtime a year.
 
 Everything starts from the unreliability, which keeps its digits where the reliability has rounded to 1.
 """
 
 import math
-from collections.abc import Mapping
+from collections.abc import Mapping, Sequence
 from decimal import ROUND_CEILING, ROUND_FLOOR, Context, Decimal
 from typing import Any
 
@@ -18,6 +18,8 @@ TOO_MANY_NINES = 1e-10  # nobody can count the nines of a longer percentage
 NOISE = 1e-12  # relative; 0.0010000000000000002 is still three nines
 VISIBLE_GAP = 1e-2  # relative; bounds that are closer agree in the three digits shown, give or take the last
 LONGEST_NAME = 200
+KINDS = {"arc": "link", "node": "node", "risk_group": "shared risk"}
+REASONS = {"too dear": "over budget", "too narrow": "too little bandwidth"}
 
 
 def percent(unreliability: float, digits: int = 3) -> str:
@@ -47,20 +49,67 @@ def nines(unreliability: float) -> str:
 
 
 def minutes(unreliability: float) -> str:
-    """The expected minutes a year out of promise, as a bare number for a column with that heading."""
+    """The expected minutes of downtime a year, as a bare number for a column with that heading."""
     return significant(unreliability * MINUTES_A_YEAR)
 
 
 def allowed_minutes(target: float) -> str:
-    """The minutes a year out of promise that a target allows."""
+    """The minutes of downtime a year that a target allows."""
     return minutes(complement(target))
 
 
+def availability(answer: Row, prefix: str = "", digits: int = 3) -> str:
+    """The reliability in per cent. Where there are only bounds, it is the worse of them, and says so."""
+    figure = percent(unreliability_of(answer, prefix), digits)
+    if not answer.get(f"{prefix}bounds_only"):
+        return figure
+    return "at least 0%" if figure.startswith("below") else f"at least {figure}"
+
+
+def downtime(answer: Row) -> str:
+    """'6.49 min', in a year."""
+    return f"{'at most ' * bool(answer.get('bounds_only'))}{minutes(unreliability_of(answer))} min"
+
+
 def describe(unreliability: float) -> str:
-    """All three readings: '99.99876% (4.9 nines, 6.49 min a year out of promise)'."""
+    """All three readings: '99.99876% (4.9 nines, 6.49 min of downtime a year)'."""
     if unreliability in (0, 1):
-        return "100% (it cannot fail)" if unreliability == 0 else "0% (out of promise all year)"
-    return f"{percent(unreliability)} ({nines(unreliability)}, {minutes(unreliability)} min a year out of promise)"
+        return "100% (it cannot fail)" if unreliability == 0 else "0% (down all year)"
+    return f"{percent(unreliability)} ({nines(unreliability)}, {minutes(unreliability)} min of downtime a year)"
+
+
+def describe_answer(answer: Row) -> str:
+    """As `describe`, but an estimate or a mere bound says what it is."""
+    if answer.get("bounds_only"):
+        return f"{availability(answer)} ({downtime(answer)} of downtime a year)"
+    return f"{'an estimated ' * (answer['precision'] == 'estimated')}{describe(unreliability_of(answer))}"
+
+
+def outages(answer: Row) -> tuple[str, str] | None:
+    """How often and for how long: ('1 in 12 years', '8 h each'). None without repair times, or without outages."""
+    if not answer.get("outages_per_year_upper"):
+        return None
+    value, lower, upper = (answer[f"outages_per_year{bound}"] for bound in ("", "_lower", "_upper"))
+    if answer.get("bounds_only") or not value:
+        return f"{significant(lower)} to {significant(upper)} a year", "of unknown length"
+    often = f"{significant(value)} a year" if value > 0.95 else f"1 in {_two_digits(1 / value)} years"
+    length = f"{duration(answer['mean_outage_hours'])} each"
+    if are_apart(lower, upper):
+        return f"about {often}", f"about {length}; proven {significant(lower)} to {significant(upper)} a year"
+    return often, length
+
+
+def duration(hours: float) -> str:
+    """'40 min', '7.5 h', '3 days'."""
+    if hours > 48:
+        return f"{_two_digits(hours / 24)} days"
+    if hours < 1 / 60:
+        return f"{_two_digits(hours * 3600)} s"
+    return f"{_two_digits(hours * 60)} min" if hours < 1 else f"{_two_digits(hours)} h"
+
+
+def _two_digits(value: float) -> str:
+    return f"{value:,.0f}" if 9.95 <= value < 1e9 else f"{value:.2g}"
 
 
 def unreliability_of(answer: Row, prefix: str = "") -> float:
@@ -77,7 +126,9 @@ def proven_range(answer: Row) -> str:
 
 
 def caveat(answer: Row) -> str:
-    """What must be said beside the figure: that it is an estimate, or that its bounds are visibly apart."""
+    """What must be said beside the figure: that time ran out, or that its bounds are visibly apart."""
+    if answer.get("bounds_only"):
+        return f"bounds only; proven {proven_range(answer)}"
     if answer["precision"] == "estimated":
         return f"estimated; proven {proven_range(answer)}"
     wide = are_apart(answer["unreliability_lower"], answer["unreliability_upper"])
@@ -114,8 +165,19 @@ def name(text: str | None) -> str:
 
 
 def component(row: Row) -> str:
-    """'arc 17', 'risk group duct-4'."""
-    return f"{row['kind'].replace('_', ' ')} {name(row['component_id'])}"
+    """'link 17', 'shared risk duct-4'."""
+    return f"{KINDS[row['kind']]} {name(row['component_id'])}"
+
+
+def reason(stored: str) -> str:
+    """Why no path succeeds."""
+    return REASONS.get(stored, stored)
+
+
+def listed(items: Sequence[str], most: int = 3) -> str:
+    """'a, b and c', or 'a, b, c and 4 more'."""
+    shown = [*items[:most], f"{len(items) - most:,} more"] if len(items) > most + 1 else items
+    return " and ".join(filter(None, [", ".join(shown[:-1]), *shown[-1:]]))
 
 
 def significant(value: float) -> str:
@@ -133,9 +195,9 @@ def number(value: float) -> str:
 
 
 def counted(count: int, noun: str) -> str:
-    """'1 query', '1,200 queries'."""
+    """'1 miss', '1,200 misses'."""
     if count != 1:
-        noun = noun[:-1] + "ies" if noun.endswith("y") else noun + "s"
+        noun = noun[:-1] + "ies" if noun.endswith("y") else noun + ("es" if noun.endswith("s") else "s")
     return f"{count:,} {noun}"
 
 

@@ -92,8 +92,8 @@ def test_maintenance_leaves_single_points_of_failure(run):
 
 def test_in_words(run):
     out = command("explain", run, "n", "q", "--without", "direct").out
-    assert "Reliability 98.1% (1.7 nines, 9,993 min a year out of promise)" in out
-    assert "With arc direct down\n  Reliability 81% " in out
+    assert "Reliability 98.1% (1.7 nines, 9,993 min of downtime a year)" in out
+    assert "With link direct down\n  Reliability 81% " in out
     assert "S > M > T: time 4, slack 1, cost 3, budget left 1" in out
     assert "too slow by 4" in out
 

@@ -73,8 +73,8 @@ def test_the_findings_name_the_worst_miss_and_what_to_mend(run):
     findings = Findings(run)
     worst, mend = findings.sentences()
     assert findings.headline == "2 of 2 targets missed"
-    assert worst.startswith("Worst miss: to-c in n, at 92.07% (1.1 nines, 41,673 min a year")
-    assert mend.startswith("Mend first: risk group duct in n")
+    assert worst.startswith("Worst miss: to-c in n, at 92.07% (1.1 nines, 41,673 min of downtime a year")
+    assert mend.startswith("Mend first: shared risk duct in n")
     assert mend.endswith("over 2 queries. If it never failed, 1 more target would be met.")
 
 

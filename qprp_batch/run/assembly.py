@@ -1,32 +1,22 @@
 """From the parts of a run whose queries are all answered to its tables, a bounded number of rows at a time."""
 
-import functools
-from collections.abc import Iterator
-
-import numpy as np
 import pyarrow as pa
 import pyarrow.compute as pc
 
 from qprp_batch.batches.answer_store import Parts
 from qprp_batch.batches.answers import NESTED, OUTCOME
-from qprp_batch.batches.backlog import by_network
-from qprp_batch.columnar.joins import QUERY_KEY, group_codes
+from qprp_batch.columnar.joins import QUERY_KEY
 from qprp_batch.jobs.job import Job
-from qprp_batch.progress import OnProgress, Progress
+from qprp_batch.progress import OnProgress
 from qprp_batch.run import stats
 from qprp_batch.run.manifest import Summary
+from qprp_batch.run.solutions_table import write_solutions
 from qprp_batch.storage.location import Location
 from qprp_batch.tables.inventory import Inventory
 from qprp_batch.tables.output_schema import RESULTS, SOLUTIONS, STATS
-from qprp_batch.tables.schema import QUERIES, TEXT, Table
+from qprp_batch.tables.schema import QUERIES, Table
 
 ROWS_AT_ONCE = 65_536
-PIECES_KEPT = 4
-_CODED = pa.dictionary(pa.int32(), TEXT)
-# Solutions repeat a few ids hundreds of millions of times, so the ids go to Parquet without being spelt out.
-_CODED_SOLUTIONS = pa.schema(
-    [(name, {TEXT: _CODED, pa.list_(TEXT): pa.list_(_CODED)}.get(kind, kind)) for name, kind, *_ in SOLUTIONS.columns]
-)
 
 
 def write_tables(
@@ -41,12 +31,7 @@ def write_tables(
         rows[table.name] = _write_nested(root, table, inventory, parts)
     if job.solver.solutions == "store":
         total = pc.sum(results["n_solutions"], min_count=0).as_py()
-        rows[SOLUTIONS.name] = done = 0
-        with (root / SOLUTIONS.file_name).parquet_writer(_CODED_SOLUTIONS, store_schema=False) as writer:
-            for solutions in _solutions(inventory, parts):
-                writer.write_table(solutions)
-                rows[SOLUTIONS.name] = done = done + len(solutions)
-                on_progress(Progress("Writing", "solutions", done, total))
+        rows[SOLUTIONS.name] = write_solutions(root, inventory, parts, total, on_progress)
     return stats.summary(results), rows
 
 
@@ -72,23 +57,3 @@ def _write_nested(root: Location, table: Table, inventory: Inventory, parts: Par
             writer.write_table(pa.table([*keys.columns, *lists.flatten().flatten()], schema=table.arrow))
             count += len(keys)
     return count
-
-
-def _solutions(inventory: Inventory, parts: Parts) -> Iterator[pa.Table]:
-    """Network by network, which is the order they were found in, so that nearly every piece is read just once."""
-    order = by_network(inventory)
-    lists = pa.concat_tables(answers for _, answers in parts.read(["pieces"], ROWS_AT_ONCE))["pieces"]
-    lists = lists.take(order).combine_chunks()
-    names, owners = lists.flatten(), order[pc.list_parent_indices(lists).to_numpy()]
-    starts = np.flatnonzero(np.diff(group_codes(pa.table({"name": names}), ["name"]), prepend=-1))
-    read_piece = functools.lru_cache(PIECES_KEPT)(parts.read_piece)
-    keys = inventory.queries.select(QUERY_KEY).combine_chunks()
-    for start, end in zip(starts, [*starts[1:], len(names)], strict=False):
-        piece, positions = read_piece(names[start].as_py()), owners[start:end]
-        # A piece may also hold solutions of a query that crashed, or that was answered again.
-        owner = pc.index_in(piece["position"], pa.array(positions)).fill_null(len(positions)).to_numpy()
-        if owner[-1] == len(positions) or (np.diff(owner) < 0).any():
-            rows = np.argsort(owner, kind="stable")[: np.count_nonzero(owner < len(positions))]
-            piece, owner = piece.take(rows), owner[rows]
-        ids = [column.combine_chunks().dictionary_encode().take(owner) for column in keys.take(positions).columns]
-        yield pa.table([*ids, *piece.select(SOLUTIONS.names[len(ids) :]).columns], schema=_CODED_SOLUTIONS)

@@ -1,9 +1,12 @@
 """What the tests of every part share: one real cluster, the real command, and a way to write a job."""
 
 import functools
+import io
+import logging
 import os
 import subprocess
 import sys
+from pathlib import Path
 
 import pyarrow as pa
 import pyarrow.parquet as pq
@@ -11,6 +14,7 @@ import pytest
 import yaml
 
 import qprp_batch
+from qprp_batch.progress import log
 
 
 @pytest.fixture(scope="session", autouse=True)
@@ -68,3 +72,61 @@ def write_job():
         return folder / "job.yaml"
 
     return write
+
+
+@pytest.fixture(scope="session")
+def client(scheduler):
+    """A client of the shared cluster, whose workers now follow scripts."""
+    from distributed import Client
+
+    from tests.run import script
+
+    with Client(scheduler, set_as_default=False) as client:
+        client.register_plugin(script.Plugin())
+        yield client
+
+
+@pytest.fixture
+def scripted(tmp_path, write_job, client):
+    from tests.run.support import Scripted, until
+
+    until(lambda: len(client.nthreads()) == 2)  # an earlier test may have killed one
+    job = Scripted(tmp_path, write_job)
+    yield job
+    job.release()
+
+
+@pytest.fixture
+def start(tmp_path):
+    """Starts `python -m ...` without waiting for it. `process.log()` is what it has printed."""
+    processes = []
+
+    def start(*arguments, env=None):
+        log = tmp_path / f"process-{len(processes)}.log"
+        with log.open("w") as output:
+            process = subprocess.Popen(
+                [sys.executable, "-m", *map(str, arguments)],
+                cwd=Path(__file__).parents[1],
+                env=os.environ | (env or {}),
+                stdout=output,
+                stderr=subprocess.STDOUT,
+            )
+        process.log = log.read_text
+        processes.append(process)
+        return process
+
+    yield start
+    for process in processes:
+        process.kill()
+        process.wait()
+
+
+@pytest.fixture
+def remarks():
+    """What the run logs. pytest's own handler is among those that Dask silences while a cluster is up."""
+    handler, level = logging.StreamHandler(io.StringIO()), log.level
+    log.addHandler(handler)
+    log.setLevel(logging.INFO)
+    yield handler.stream.getvalue
+    log.removeHandler(handler)
+    log.setLevel(level)

@@ -13,10 +13,11 @@ from qprp_batch.formats.header_row import header_key
 from qprp_batch.formats.parquet import read_parquet
 from qprp_batch.formats.raw_table import Part, Request
 from qprp_batch.formats.workbook import read_workbook
-from qprp_batch.model.errors import InputError, printable
+from qprp_batch.model.errors import InputError
 from qprp_batch.storage import size_limits
+from qprp_batch.storage.errors import storage_error
 from qprp_batch.storage.files import File, find_files, shown
-from qprp_batch.storage.location import Location, redact
+from qprp_batch.storage.location import Location
 
 _OTHER_FORMATS = {
     b"\xd0\xcf\x11\xe0": "an old (xls) or password-protected workbook",
@@ -38,8 +39,7 @@ def read_parts(where: "str | os.PathLike[str] | Location", request: Request, war
             if part := _read_file(file, request, warnings):
                 yield _with_partitions(part, file)
     except OSError as error:
-        reason = printable(redact(error.strerror or str(error)))
-        raise InputError(f"cannot read {shown(location)} ({reason}); check the path and its permissions") from None
+        raise storage_error(error, f"cannot read {shown(location)}", "check the path and its permissions") from None
 
 
 def _read_file(file: File, request: Request, warnings: list[str]) -> Part | None:

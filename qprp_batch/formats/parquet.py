@@ -8,6 +8,7 @@ from qprp_batch.columnar.arrays import whole
 from qprp_batch.formats.raw_table import Part, Request, reason_of
 from qprp_batch.model.errors import InputError
 from qprp_batch.storage import size_limits
+from qprp_batch.storage.errors import is_passing
 
 _ROWS_AT_ONCE = 16_384
 
@@ -29,6 +30,8 @@ def read_parquet(stream: pa.NativeFile, name: str, request: Request) -> Part:
     except InputError:
         raise
     except (pa.ArrowException, OSError, ValueError) as error:
+        if is_passing(error):
+            raise
         reason = reason_of(error)
         raise InputError(f"{name} is a damaged or unfinished Parquet file ({reason}); write it again") from None
     _restore_index(part, file.schema_arrow)

@@ -138,7 +138,8 @@ class Job(Section):
     @field_validator("output")
     @classmethod
     def _only_the_date(cls, output: str | None) -> str | None:
-        if output and (unknown := re.search(r"\{(?!date\})\w*\}", output)):
+        past_secrets = re.sub(r"://.*@", "", output or "")
+        if unknown := re.search(r"\{(?!date\})\w*\}", past_secrets):
             raise ValueError(f"{unknown[0]} stands for nothing; only {DATE} is filled in")
         return output
 

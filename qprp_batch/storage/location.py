@@ -65,6 +65,10 @@ class Location:
     def parent(self) -> "Location":
         return self._at(os.path.dirname(self.path) or self.path)
 
+    def filled(self, placeholder: str, value: str) -> "Location":
+        """With `value` for each `placeholder` in the path. A URL's keys stay as they are."""
+        return self._at(self.path.replace(placeholder, value))
+
     def resolve(self, text: str) -> "Location":
         """What `text` means when it is written in a file of this folder."""
         return Location(text) if "://" in text or os.path.isabs(os.path.expanduser(text)) else self / text

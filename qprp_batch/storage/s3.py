@@ -10,10 +10,13 @@ from pyarrow import fs
 
 from qprp_batch.model.errors import InputError, quote, suggest
 
-# A secret key may hold a slash, and a glob may hold a question mark, so urlsplit would cut in the wrong places.
-_URL = re.compile(r"s3://(?P<keys>[^/:@]+:[^@]*@)?(?P<path>.*?)(?P<query>\?\w+=.*)?", re.DOTALL | re.IGNORECASE)
-_KEYS = re.compile(r"(?<=://)[^/:@\s]+:[^@\s]*@")
-_SECRET_PARAMETER = re.compile(r"([?&][\w-]*(?:key|secret|token|password|signature|credential)[\w-]*=)[^&\s]*", re.I)
+# A secret key may hold any character, and a glob may hold a question mark, so urlsplit would cut in the wrong places.
+# The keys end at the first @ that a bucket's name follows: a modern name if there is one, or else any.
+_KEYS = r"[^/:@?]+:.*?@(?=[a-z0-9][a-z0-9.-]{2,}(?:[/?]|$))|[^/:@?]+:.*?@(?![^/]*@)"
+_URL = re.compile(rf"[sS]3://(?P<keys>{_KEYS})?(?P<path>.*?)(?P<query>\?\w+=.*)?", re.DOTALL)
+# All that may be a password in a text: up to the last @, though not across words from what looks like a port.
+_MAYBE_KEYS = re.compile(r"(?<=[sS]3://)[^/:@?]+:.*@|(?<=://)[^/:@?\s]+:(?:(?!\d+\b).*|\S*)@", re.DOTALL)
+_SECRET_PARAMETER = re.compile(r"([?&][\w-]*(?:key|secret|token|password|signature|credential)[\w-]*=)[^&]*", re.I)
 _PARAMETERS = ("endpoint_override", "region", "scheme")
 _TIMEOUT_SECONDS = 60
 
@@ -35,8 +38,14 @@ def parse(text: str) -> Url | None:
 
 
 def redact(text: str) -> str:
-    """The text without the passwords, keys and tokens of the URLs in it."""
-    return _SECRET_PARAMETER.sub(r"\1***", _KEYS.sub("", text))
+    """The text without the passwords, keys and tokens of the URLs in it. In doubt it hides more, behind ***."""
+    url = parse(text)
+
+    def hidden(found: re.Match[str]) -> str:
+        is_plain = found[0].count("@") == 1 or (url is not None and found[0] == url.keys)
+        return "" if is_plain else "***@"
+
+    return _SECRET_PARAMETER.sub(r"\1***", _MAYBE_KEYS.sub(hidden, text))
 
 
 def filesystem(url: Url) -> fs.FileSystem:

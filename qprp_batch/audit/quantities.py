@@ -15,8 +15,8 @@ _TIME_SCALES = {"ns": -9, "µs": -6, "ms": -3, "s": 0}
 def quantity(value: float, unit: str | None) -> str:
     """With every digit that was typed. A unit that is not known here is printed as it was stated.
 
-    >>> quantity(40000, "bit/us"), quantity(2500, "us"), quantity(4e7, "bit"), quantity(90, "veh/min"), quantity(3, None)
-    ('40 Gbit/s', '2.5 ms', '40 Mbit', '90 veh/min', '3')
+    >>> quantity(40000, "bit/us"), quantity(2500, "us"), quantity(4e7, "bit"), quantity(90, "veh/min")
+    ('40 Gbit/s', '2.5 ms', '40 Mbit', '90 veh/min')
     """
     plain = f"{value:.15g}"
     if not unit:

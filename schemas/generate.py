@@ -20,7 +20,9 @@ UNSTEADY = (("additionalProperties", True), ("minLength", 1))
 
 def schemas() -> dict[str, str]:
     """Each file's text by its name."""
-    found = {table.name: _row(table) for table in (*INPUT_TABLES, *OUTPUT_TABLES, *AUDIT_TABLES)}
+    found = {table.name: _row(table) for table in INPUT_TABLES}
+    for table in (*OUTPUT_TABLES, *AUDIT_TABLES):
+        found[f"{table.name}_output" if table.name in found else table.name] = _row(table)
     found |= {"job": _model(Job), "manifest": _model(Manifest)}
     return {f"{name}.schema.json": json.dumps(DIALECT | schema, indent=2) + "\n" for name, schema in found.items()}
 
@@ -46,6 +48,8 @@ def _type(kind: pa.DataType, *, nullable: bool) -> dict[str, Any]:
         name, rest = "array", {"items": _type(kind.value_type, nullable=False)}
     elif pa.types.is_struct(kind):
         name, rest = "object", {"properties": {field.name: _type(field.type, nullable=True) for field in kind}}
+    elif pa.types.is_timestamp(kind):
+        name, rest = "string", {"format": "date-time"}
     else:
         name, rest = SCALARS[kind], {}
     return {"type": [name, "null"] if nullable else name, **rest}

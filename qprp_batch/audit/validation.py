@@ -9,9 +9,9 @@ from dataclasses import dataclass, field
 import pyarrow.compute as pc
 
 from qprp_batch import solver
-from qprp_batch.model import Fault, Network, Query
+from qprp_batch.model import Fault, Network, Query, SolverOptions
 from qprp_batch.model.errors import nearest, quote
-from qprp_batch.tables.cases import Block
+from qprp_batch.tables.cases import Block, QueryRows
 from qprp_batch.tables.faults import network_faults, query_faults
 from qprp_batch.tables.inventory import Inventory
 from qprp_batch.tables.islands import islands
@@ -21,6 +21,7 @@ MOST_EXAMPLES = 10
 MOST_NAMES_LOOKED_UP = 200  # each look-up compares a name with thousands
 SHORTEST_MISSPELT_NAME = 4
 PATH_SECONDS = 1.0
+_ROUTES_ONLY = SolverOptions(max_seconds=PATH_SECONDS, solutions="skip")
 _VALUES = re.compile(r'".*"|\[.*\]?|-?\d[\d.e+-]*|\(.*')
 
 
@@ -82,6 +83,7 @@ class _Checker:
             ends.update(query[:2])
             if network and not own and not faults:
                 self._add_doubts(_unanswerable(queries, row, query, network))
+                self._add_doubts(_idle_routes(queries, row, query, network))
         if network and not faults:
             arcs = block.tables["arcs"]
             self._add_doubts(_odd_arcs(arcs, rows["arcs"], network))
@@ -127,11 +129,21 @@ def _one_slip_from(name: str, others: list[str]) -> str | None:
 def _unanswerable(queries: Rows, row: int, query: Query, network: Network) -> Iterator[Fault]:
     reason = solver.blocking_reason(network, query, max_seconds=PATH_SECONDS)
     if reason:
-        column = {"disconnected": "sink", "too slow": "time_limit", "too dear": "budget"}.get(reason, "demand")
+        amount = "demand" if query.rate is None else "rate"
+        column = {"disconnected": "sink", "too slow": "time_limit", "too dear": "budget"}.get(reason, amount)
         problem = f"no path succeeds even with every arc at its best: {reason}"
         yield queries.fault(
             row, column, problem, "its reliability will be 0, so check the ends, the limits and the units"
         )
+
+
+def _idle_routes(queries: QueryRows, row: int, query: Query, network: Network) -> Iterator[Fault]:
+    routes = solver.solve(network, query, _ROUTES_ONLY).routes if query.routes else ()
+    for route, place in zip(routes, queries.route_rows(row), strict=False):
+        if route.reason:
+            column = "arcs" if queries.routes["arcs"][place] else "nodes"
+            problem = f"the route never helps query {quote(queries['query_id'][row])}: {route.reason}"
+            yield queries.routes.fault(place, column, problem, "check it against the query's limits")
 
 
 def _odd_arcs(arcs: Rows, rows: range, network: Network) -> Iterator[Fault]:

@@ -1,4 +1,4 @@
-"""Answers as they travel and wait: one row for each query, with its weak points nested in it."""
+"""Answers as they travel and wait: one row for each query, with its weak points and routes nested in it."""
 
 from collections.abc import Sequence
 from typing import Any, NamedTuple
@@ -7,12 +7,12 @@ import pyarrow as pa
 
 from qprp_batch.columnar.joins import QUERY_KEY
 from qprp_batch.model import Answer
-from qprp_batch.tables.output_schema import FAILURE_SETS, IMPORTANCE, RESULTS
+from qprp_batch.tables.output_schema import FAILURE_SETS, IMPORTANCE, RESULTS, ROUTE_FIGURES
 from qprp_batch.tables.schema import COUNT, QUERIES, TEXTS
 
-FIGURES = [name for name in Answer._fields if name in RESULTS.names]
-OUTCOME = [name for name in RESULTS.names if name not in QUERIES.names]
-NESTED = (IMPORTANCE, FAILURE_SETS)
+OUTCOME = [name for name in RESULTS.names if name not in (*QUERIES.names, "routing")]
+WEAK_POINTS = (IMPORTANCE, FAILURE_SETS)
+NESTED = (*WEAK_POINTS, ROUTE_FIGURES)
 
 ANSWERS = pa.schema(
     [
@@ -23,7 +23,7 @@ ANSWERS = pa.schema(
     ]
 )
 
-_BLANK = (None,) * len(FIGURES) + ((), ())
+_BLANK = (None,) * (len(Answer._fields) - len(WEAK_POINTS)) + ((),) * len(WEAK_POINTS)
 
 
 class Outcome(NamedTuple):
@@ -41,6 +41,8 @@ def answers_table(outcomes: Sequence[Outcome], worker: str | None) -> pa.Table:
     columns: dict[str, Any] = dict(zip(Outcome._fields, zip(*outcomes, strict=True), strict=True))
     answers = [answer or _BLANK for answer in columns.pop("answer")]
     columns.update(zip(Answer._fields, zip(*answers, strict=True), strict=True))
+    columns.update({name: [getattr(answer, name, None) for answer in answers] for name in Answer._added_defaults})
+    columns["better_backup"] = [route and route.arcs for route in columns["better_backup"]]
     columns["failure_sets"] = [
         [(rank, found.probability, found.failures, str(found)) for rank, found in enumerate(sets, 1)]
         for sets in columns["failure_sets"]

@@ -26,7 +26,7 @@ def read_parquet(stream: pa.NativeFile, name: str, request: Request) -> Part:
             wanted = headers.count(header) == 1 and (request.known(header) or not request.known_only)
             room = size_limits.MAX_TABLE_BYTES - sum(column.nbytes for column in columns) if wanted else 0
             columns.append(_read_column(file, header, name, room) if wanted else pa.nulls(n_rows))
-        part = Part(name, headers, columns, np.arange(1, n_rows + 1), typed=True)
+        part = Part(name, headers, columns, np.arange(1, n_rows + 1), typed=True, metadata=file.schema_arrow.metadata)
     except InputError:
         raise
     except (pa.ArrowException, OSError, ValueError) as error:

@@ -58,6 +58,7 @@ class Part:
     delimiter: str = ""
     problems: list[Problem] = field(default_factory=list)  # of whole rows
     file: str | None = None  # which file or sheet of its table this is, where there are several
+    metadata: dict[bytes, bytes] | None = None  # of a Parquet file's schema
 
 
 def problems_at(where: Mask, text: pa.Array, problem: str, remedy: str) -> list[Problem]:

@@ -92,7 +92,7 @@ def _table(table: Table, drafts: list[Draft], records_of: Callable[[Draft], Iter
     records = [record for draft in drafts for record in records_of(draft)]
     columns: dict[str, list[Any]] = {"network_id": [draft.network_id for draft in drafts for _ in records_of(draft)]}
     for name in table.names[1:]:
-        columns[name] = [None if (value := getattr(record, name)) == math.inf else value for record in records]
+        columns[name] = [None if (value := getattr(record, name, None)) == math.inf else value for record in records]
     return pa.table(columns, schema=table.arrow)
 
 

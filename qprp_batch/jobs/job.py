@@ -7,6 +7,7 @@ from pydantic import BaseModel, ConfigDict, Field, field_validator, model_valida
 
 from qprp_batch.model import SolverOptions
 from qprp_batch.tables.options import ReadOptions, TableName
+from qprp_batch.tables.units import Units
 
 DATE = "{date}"
 LATEST = "latest"
@@ -25,6 +26,8 @@ class Input(Section, ReadOptions):
     queries: str = Field(description=LOCATION)
     nodes: str | None = Field(default=None, description=LOCATION)
     risk_groups: str | None = Field(default=None, description=LOCATION)
+    routes: str | None = Field(default=None, description=LOCATION)
+    maintenance: str | None = Field(default=None, description=LOCATION)
 
 
 class Generate(Section):
@@ -124,7 +127,8 @@ class Job(Section):
         max_length=200,
         description="Names the run in reports and in the default output. Default: the job file's name.",
     )
-    notes: list[str] = Field(default=[], description="Units and assumptions, repeated in the summary and the report.")
+    notes: list[str] = Field(default=[], description="Remarks that the summary and the report repeat.")
+    units: Units = Units()
     input: Input | None = None
     generate: Generate | None = None
     output: str | None = Field(

@@ -4,8 +4,8 @@ import pyarrow as pa
 import pyarrow.compute as pc
 
 from qprp_batch.batches.answer_store import Parts
-from qprp_batch.batches.answers import NESTED, OUTCOME
-from qprp_batch.columnar.joins import QUERY_KEY
+from qprp_batch.batches.answers import OUTCOME, WEAK_POINTS
+from qprp_batch.columnar.joins import QUERY_KEY, holds
 from qprp_batch.jobs.job import Job
 from qprp_batch.progress import OnProgress
 from qprp_batch.run import stats
@@ -13,8 +13,8 @@ from qprp_batch.run.manifest import Summary
 from qprp_batch.run.solutions_table import write_solutions
 from qprp_batch.storage.location import Location
 from qprp_batch.tables.inventory import Inventory
-from qprp_batch.tables.output_schema import RESULTS, SOLUTIONS, STATS
-from qprp_batch.tables.schema import QUERIES, Table
+from qprp_batch.tables.output_schema import RESULTS, ROUTE_FIGURES, SOLUTIONS, STATS
+from qprp_batch.tables.schema import Table
 
 ROWS_AT_ONCE = 65_536
 
@@ -27,7 +27,9 @@ def write_tables(
     statistics = stats.stats_table(results)
     (root / STATS.file_name).write_parquet(statistics)
     rows = {RESULTS.name: len(results), STATS.name: len(statistics)}
-    for table in NESTED if job.audit.importance else ():
+    nested = [*WEAK_POINTS] if job.audit.importance else []
+    nested += [] if holds(inventory.routing, "free").all() else [ROUTE_FIGURES]
+    for table in nested:
         rows[table.name] = _write_nested(root, table, inventory, parts)
     if job.solver.solutions == "store":
         total = pc.sum(results["n_solutions"], min_count=0).as_py()
@@ -40,8 +42,8 @@ def _write_results(root: Location, inventory: Inventory, parts: Parts) -> pa.Tab
     kept = []
     with (root / RESULTS.file_name).parquet_writer(RESULTS.arrow) as writer:
         for first, answers in parts.read(OUTCOME, ROWS_AT_ONCE):
-            queries = inventory.queries.slice(first, len(answers))
-            columns = [(queries if name in QUERIES.names else answers)[name] for name in RESULTS.names]
+            queries = inventory.queries.append_column("routing", inventory.routing).slice(first, len(answers))
+            columns = [(answers if name in OUTCOME else queries)[name] for name in RESULTS.names]
             results = pa.table(columns, schema=RESULTS.arrow)
             writer.write_table(results)
             kept.append(results.select(stats.COLUMNS))

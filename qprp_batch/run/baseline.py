@@ -8,7 +8,7 @@ import pyarrow.compute as pc
 from qprp_batch.columnar.arrays import UNKNOWN, Mask, Positions
 from qprp_batch.columnar.joins import QUERY_KEY, differs, holds, pair
 from qprp_batch.jobs.job import LATEST, Job
-from qprp_batch.model import InputError, Query
+from qprp_batch.model import InputError
 from qprp_batch.progress import log
 from qprp_batch.run import plan
 from qprp_batch.run.folder import PLAN, RunFolder, read_record
@@ -16,6 +16,7 @@ from qprp_batch.run.manifest import MANIFEST, Manifest, Plan
 from qprp_batch.run.output import dated_folders
 from qprp_batch.storage.location import Location
 from qprp_batch.tables.inventory import Inventory
+from qprp_batch.tables.records import QUESTION_COLUMNS
 
 
 def find(job: Job, root: Location, inventory: Inventory | None) -> RunFolder | None:
@@ -68,8 +69,10 @@ def reusable_rows(baseline: RunFolder, wanted: Plan, inventory: Inventory) -> Po
     # A cell that could not be read is null in the clean table, and must not pass for one that was left blank.
     unchanged &= holds(queries["input_faults"].is_null(), True)
     unchanged &= np.append(_unchanged_networks(old, inventory), False)[inventory.query_networks]
-    for name in Query._fields:
+    for name in QUESTION_COLUMNS:
         unchanged &= ~differs(old.queries[name].take(np.maximum(rows, 0)), queries[name])
+    if len(old.routes) or len(inventory.routes):
+        unchanged &= holds(pc.equal(old.route_digests().take(np.maximum(rows, 0)), inventory.route_digests()), True)
     return np.where(unchanged, rows, UNKNOWN)
 
 

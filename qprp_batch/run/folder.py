@@ -1,6 +1,7 @@
 """A finished run folder, for reading."""
 
 import contextlib
+import itertools
 import json
 import os
 from collections.abc import Iterator, Sequence
@@ -10,11 +11,13 @@ import pyarrow as pa
 import pyarrow.parquet as pq
 from pydantic import ValidationError
 
+from qprp_batch.columnar.arrays import all_null
 from qprp_batch.model import InputError, SolverOptions
 from qprp_batch.model.errors import quote, suggest
 from qprp_batch.run.manifest import FORMAT_VERSION, MANIFEST, Manifest, Plan
 from qprp_batch.storage.location import Location, redact
 from qprp_batch.tables.inventory import Inventory
+from qprp_batch.tables.output_schema import RESULTS
 
 INPUT = "input"
 WORK = ".qprp"  # the plan, the lock, and the parts of an unfinished run
@@ -77,15 +80,18 @@ class RunFolder:
     def table(self, name: str, columns: Sequence[str] | None = None, filters: Any = None) -> pa.Table:
         """A table such as "results". `filters` is as in `pyarrow.parquet.read_table`."""
         with self._reading(name), self.path(name).open_parquet() as file:
-            known = file.schema_arrow.names
+            known = _with_added_columns(name, file.schema_arrow.empty_table()).column_names
             for column in sorted(set(columns or ()) - set(known)):
                 remedy = suggest(column, known, "see schemas/ for its columns")
                 raise InputError(f"{self.path(name)} has no column {quote(column)}; {remedy}")
             if filters is None:
-                return file.read(columns)
-            wanted = pq.filters_to_expression(filters)
-            found = [pa.Table.from_batches([batch]).filter(wanted) for batch in file.iter_batches()]
-            table = pa.concat_tables(found) if found else file.schema_arrow.empty_table()
+                stored = columns is not None and set(columns) <= set(file.schema_arrow.names)
+                table = file.read(columns) if stored else _with_added_columns(name, file.read())
+            else:
+                wanted = pq.filters_to_expression(filters)
+                found = (pa.Table.from_batches([batch]) for batch in file.iter_batches())
+                some = itertools.chain([file.schema_arrow.empty_table()], found)
+                table = pa.concat_tables(_with_added_columns(name, rows).filter(wanted) for rows in some)
             return table if columns is None else table.select(list(columns))
 
     def batches(self, name: str, rows: int = 65_536) -> Iterator[pa.Table]:
@@ -93,7 +99,7 @@ class RunFolder:
         with self._reading(name), self.path(name).open_parquet() as file:
             for group in range(file.num_row_groups):  # over a whole file, Arrow reads far ahead
                 for batch in file.iter_batches(rows, [group]):
-                    yield pa.Table.from_batches([batch])
+                    yield _with_added_columns(name, pa.Table.from_batches([batch]))
 
     @contextlib.contextmanager
     def _reading(self, name: str) -> Iterator[None]:
@@ -113,6 +119,15 @@ class RunFolder:
         if self._inventory is None:
             self._inventory = Inventory.load(self._root / INPUT)
         return self._inventory
+
+
+def _with_added_columns(name: str, rows: pa.Table) -> pa.Table:
+    """Results of the first release lack the columns added since. Its queries all rerouted freely."""
+    for column in RESULTS.columns if name in (RESULTS.name, RESULTS.file_name) else ():
+        if column.added and column.name not in rows.column_names:
+            values = pa.repeat("free", len(rows)) if column.name == "routing" else all_null(len(rows), column.type)
+            rows = rows.append_column(column.name, values)
+    return rows
 
 
 def read_record(file: Location, kind: type[Record]) -> Record | None:

@@ -1,8 +1,10 @@
 """A job's input tables, and what its run folder records of them."""
 
+from typing import Any
+
 import pyarrow.compute as pc
 
-from qprp_batch.jobs.job import Input
+from qprp_batch.jobs.job import TABLE_KEYS, Input, Job
 from qprp_batch.run.manifest import Assumption
 from qprp_batch.tables.inventory import Inventory
 from qprp_batch.tables.reading import read_inventory
@@ -11,7 +13,17 @@ MAX_ASSUMPTIONS = 100
 
 
 def read_input(section: Input) -> Inventory:
-    return read_inventory(section.arcs, section.queries, section.nodes, section.risk_groups, options=section)
+    return read_inventory(**{name: getattr(section, name) for name in TABLE_KEYS}, options=section)
+
+
+def remarks(job: Job, inventory: Inventory) -> dict[str, Any]:
+    """The fields of the manifest that say how to read its figures."""
+    return {
+        "assumptions": assumptions(inventory),
+        "units": inventory.notes.units.overridden_by(job.units),
+        "doubts": [*inventory.notes.doubts, *inventory.warnings],
+        "notes": inventory.notes.notes,
+    }
 
 
 def assumptions(inventory: Inventory) -> list[Assumption]:

@@ -5,6 +5,8 @@ from typing import Any
 
 from pydantic import BaseModel, Field
 
+from qprp_batch.tables.units import Units
+
 FORMAT_VERSION = 1
 MANIFEST = "manifest.json"
 
@@ -24,6 +26,7 @@ class Summary(BaseModel):
     status: dict[str, int]
     precision: dict[str, int]
     verdict: dict[str, int]
+    impact: dict[str, int] | None = Field(default=None, description="Rows of maintenance.parquet, by their impact.")
 
     @property
     def exit_code(self) -> int:
@@ -54,3 +57,6 @@ class Manifest(Plan):
     baseline: str | None = Field(description="The run that this one was compared with.")
     summary: Summary
     assumptions: list[Assumption] = Field(description="The most common first.")
+    units: Units = Field(default=Units(), description="Those that the job states, or else those of its tables.")
+    doubts: list[str] = Field(default=[], description="Readings of the input that may change a verdict.")
+    notes: list[str] = Field(default=[], description="The exclusions and assumptions that came with the tables.")

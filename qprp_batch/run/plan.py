@@ -34,8 +34,8 @@ def differences(held: Plan, wanted: Plan) -> list[str]:
     """Everything but the engine that could make their figures differ. Paths, names and clusters cannot."""
     found = [
         f"the {name} table has changed"
-        for name in wanted.inputs
-        if held.inputs and held.inputs.get(name) != wanted.inputs[name]
+        for name in wanted.inputs | held.inputs
+        if held.inputs and wanted.inputs and held.inputs.get(name) != wanted.inputs.get(name)
     ]
     if bool(held.job["generate"]) != bool(wanted.job["generate"]):
         return [*option_differences(held, wanted), "one job generates its tables and the other reads them"]

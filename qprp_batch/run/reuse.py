@@ -34,7 +34,7 @@ def copy_answers(baseline: RunFolder, rows: Positions, parts: Parts) -> None:
 
 def _nested(baseline: RunFolder, table: Table, keys: pa.Table) -> pa.ListArray:
     """Each query's rows of the table, as one list."""
-    found = baseline.table(table.name) if baseline.importance else table.arrow.empty_table()
+    found = baseline.table(table.name) if table.name in baseline.manifest.rows else table.arrow.empty_table()
     owners = look_up(found, keys, QUERY_KEY)
     order = np.argsort(owners, kind="stable")[np.count_nonzero(owners == UNKNOWN) :]
     fields = found.drop_columns(QUERY_KEY).take(order)

@@ -160,7 +160,7 @@ class Submission:
             seconds=round(time.monotonic() - self._began, 3),
             baseline=earlier.location if earlier else None,
             summary=summary,
-            assumptions=inputs.assumptions(inventory),
+            **inputs.remarks(self._job, inventory),
         )
         run = RunFolder(self._root, manifest, inventory)
         audit(run, earlier)

@@ -2,24 +2,28 @@
 
 from collections import defaultdict
 from dataclasses import dataclass, field
+from datetime import UTC, tzinfo
 
 import numpy as np
 import pyarrow as pa
 import pyarrow.compute as pc
 
-from qprp_batch.columnar.arrays import Positions, all_null, as_lists, list_sizes, mask, whole
-from qprp_batch.formats import cells, lists
+from qprp_batch.columnar.arrays import Positions, all_null, as_lists, blanked, list_sizes, mask, whole
+from qprp_batch.formats import cells, dates, lists
 from qprp_batch.formats.header_row import split_unit
 from qprp_batch.formats.numbers import NumberStyle, from_percent, numbers
-from qprp_batch.formats.raw_table import Converted, Part, Problem, Request, reason_of
+from qprp_batch.formats.raw_table import MIXED, Converted, Part, Problem, Request, problems_at, reason_of
 from qprp_batch.model.errors import InputError, printable, quote
 from qprp_batch.storage import size_limits
 from qprp_batch.tables.column_names import match_columns
 from qprp_batch.tables.schema import CELL_FAULT, CLEAN_TABLES, FLAG, NUMBER, NUMBERS, TEXT, TEXTS, Column, Table
+from qprp_batch.tables.units import TableNotes
 
 _LABELS = ("group", "label")
 _FOR_SHOW = ("latitude", "longitude", "assumed")  # no answer depends on these, so a bad cell only earns a warning
 _SHARES = ("availability", "target")
+_STEPS = ("arcs", "nodes")  # of a route
+_ARROW = r"\s*(?:[-=]?>|→)\s*"
 
 
 @dataclass
@@ -28,7 +32,8 @@ class Context:
 
     warnings: list[str] = field(default_factory=list)
     decimal_marks: dict[str, frozenset[str]] = field(default_factory=dict)  # by the delimiter of the file
-    group_ids: pa.Array | None = None
+    known_ids: dict[str, pa.Array] = field(default_factory=dict)  # by the column that lists them
+    zone: tzinfo = UTC
 
 
 class Draft:
@@ -39,6 +44,7 @@ class Draft:
         self.columns: dict[str, pa.Array] = {}
         self._chunks: dict[str, dict[int, pa.Array]] = defaultdict(dict)  # by column, then by first row
         self._problems: list[tuple[str, Problem]] = []
+        self.notes: list[TableNotes] = []  # of each part
 
     def add(self, part: Part, request: Request, context: Context) -> None:
         """Convert a part, which is emptied on the way."""
@@ -59,6 +65,7 @@ class Draft:
         for problem in part.problems:
             self.fault(last, problem._replace(rows=problem.rows + self.size))
         self._carry_over_faults(part)
+        self.notes.append(TableNotes.read(part.metadata))
         if part.delimiter:
             context.decimal_marks[part.delimiter] = style.nearby | style.shown
         self._chunks["input_row"][self.size] = pa.array(part.rows)
@@ -135,13 +142,35 @@ def _convert(column: Column, part: Part, position: int, style: NumberStyle, cont
             return found
         if column.type == FLAG:
             return cells.flags(given)
+        if column.name in _STEPS:
+            return _route_steps(given, part.typed, context.known_ids.get(column.name))
         if column.type == TEXTS:
-            return lists.id_lists(given, part.typed, context.group_ids)
+            return lists.id_lists(given, part.typed, context.known_ids.get("risk_groups"))
+        if column.type == dates.MOMENT:
+            return dates.moments(given, context.zone)
         found = numbers(given, style) if column.type == NUMBER else lists.number_lists(given, style)
     except (pa.ArrowException, OverflowError) as error:
         reason = reason_of(error)
         raise InputError(f"{part.name}: column {quote(header)} cannot be read ({reason}); write it again") from None
     return _in_unit(found, column, part, position, context)
+
+
+def _route_steps(given: pa.Array, typed: bool, known: pa.Array | None) -> Converted:
+    """A list of ids, also as A > B > C. A null in a list is a fault, since closing the gap may give another route."""
+    given, problems = cells.plain(given), []
+    if given.type not in (TEXT, MIXED):
+        found = lists.id_lists(given, typed, known)
+        if "list" in str(given.type).partition("<")[0]:
+            gaps = mask(found.values.is_valid()) & (list_sizes(found.values) < list_sizes(given))
+            problems = problems_at(gaps, pc.binary_join(found.values, " > "), "had a blank step", "name every step")
+        return Converted(found.values, found.problems + problems)
+    if given.type == MIXED:
+        problems = cells.errors(given)
+        given = blanked(cells.labels(given), mask(given.field("error").is_valid()))
+    if known is None or not mask(pc.match_substring_regex(known, _ARROW)).any():
+        given = pc.replace_substring_regex(given, _ARROW, ";")
+    found = lists.id_lists(given, typed, known)
+    return Converted(found.values, found.problems + problems)
 
 
 def _in_unit(found: Converted, column: Column, part: Part, position: int, context: Context) -> Converted:

@@ -8,7 +8,7 @@ from collections.abc import Sequence
 from qprp_batch.formats.header_row import header_key, listed_headers, split_unit
 from qprp_batch.formats.raw_table import Part
 from qprp_batch.model.errors import InputError, quote
-from qprp_batch.tables.schema import ARCS, INPUT_TABLES, Table
+from qprp_batch.tables.schema import ARCS, INPUT_TABLES, QUERIES, ROUTES, Table
 
 _LIKENESS = 0.8
 # Other words for a column. They are never read as that column, only pointed out.
@@ -29,7 +29,14 @@ _OTHER_WORDS = {
     "risk_groups": "srlg srlgs duct ducts",
     "node_id": "id node name",
     "group_id": "id group riskgroup name",
+    "rate": "bandwidth bitrate cir",
+    "repair_hours": "mttr repairtime",
+    "query_id": "query service serviceid",
+    "component_id": "component arcid nodeid linkid link",
+    "start": "from begin",
+    "end": "to until finish",
 }
+_INSTEAD = {"probabilities": "capacity and availability", "demand": "rate", "arcs": "nodes"}
 _KEYS = {table.name: {header_key(name): name for name in table.names} for table in INPUT_TABLES}
 
 
@@ -75,6 +82,10 @@ def _missing(table: Table, found: set[str | None] | set[str]) -> list[str]:
     if table is ARCS and "probabilities" not in found:
         short = "capacity" in found or "availability" in found
         required += ["capacity", "availability"] if short else ["probabilities"]
+    if table is QUERIES and "rate" not in found:
+        required.append("demand")
+    if table is ROUTES and "nodes" not in found:
+        required.append("arcs")
     return [name for name in required if name not in found]
 
 
@@ -83,7 +94,7 @@ def _describe_missing(missing: list[str], part: Part, spare: list[str]) -> str:
     headers = [quote(header) for header in part.headers if header]
     if len(headers) == 1 and re.search(r"\w[,;]\w.*[,;]", headers[0]):
         return f"{part.name} has each row in one cell, as in {headers[0]}; split them with Text to Columns, and save it"
-    names = ", ".join(missing).replace("probabilities", "probabilities (or capacity and availability)")
+    names = ", ".join(f"{name} (or {_INSTEAD[name]})" if name in _INSTEAD else name for name in missing)
     remedy = f"rename {', '.join(renames)}" if renames else f"add {'it' if len(missing) == 1 else 'them'}"
     return (
         f"{part.name} has no column {names}: its columns are {listed_headers(part.headers)}; "

@@ -6,8 +6,8 @@ The model stops at a record's first bad value. To find the others, each one is r
 from typing import Any
 
 from qprp_batch.model import Fault, InvalidDataError, Network, Query
-from qprp_batch.tables.cases import Block
-from qprp_batch.tables.records import LAW_COLUMNS, RECORDS, Rows
+from qprp_batch.tables.cases import Block, QueryRows
+from qprp_batch.tables.records import LAW_COLUMNS, QUESTION_COLUMNS, RECORDS
 
 _HARMLESS_LAW = dict.fromkeys(LAW_COLUMNS) | {"probabilities": (1.0,)}
 _STAND_IN = "\0"  # for an id
@@ -30,18 +30,19 @@ def network_faults(block: Block, index: int) -> tuple[Network | None, list[Fault
                 records[fault.table][place] = _mended(records[fault.table][place], fault.column, place)
 
 
-def query_faults(block: Block, rows: Rows, row: int, query: Query, network: Network | None) -> list[Fault]:
+def query_faults(block: Block, rows: QueryRows, row: int, query: Query, network: Network | None) -> list[Fault]:
     """The query's own faults. Without a network, that is the only one that can be told."""
     faults = block.check(rows, row, query, network)
     if isinstance(faults, Query):
         return []
     mended: set[str] = set()
-    while network and (columns := {fault.column for fault in faults} & {*Query._fields} - mended):
+    while network and (columns := {fault.column for fault in faults} & {*QUESTION_COLUMNS} - mended):
         for column in sorted(columns):
-            value: Any = 1.0
+            value: Any = None if column in ("choose_routes", "max_paths") else 1.0
             if column in ("source", "sink"):
                 other_end = query.sink if column == "source" else query.source
                 value = next((node for node in network.node_index if node != other_end), None)
+                query = query._replace(routes=())  # they would all be faulted for the stand-in's sake
             query = query._replace(**{column: value})
         mended |= columns
         if not isinstance(more := block.check(rows, row, query, network), Query):

@@ -1,9 +1,9 @@
-"""A job's input in memory: four clean Arrow tables, which become networks and queries a few at a time."""
+"""A job's input in memory: clean Arrow tables, which become networks and queries a few at a time."""
 
 import functools
 import itertools
 from collections.abc import Iterator
-from dataclasses import dataclass
+from dataclasses import dataclass, field
 from typing import Any
 
 import numpy as np
@@ -12,13 +12,15 @@ import pyarrow.compute as pc
 import pyarrow.parquet as pq
 
 from qprp_batch.columnar import digests
-from qprp_batch.columnar.arrays import UNKNOWN, Positions, all_null, mask, positions_in, spans, starts, whole
-from qprp_batch.model import InputError
+from qprp_batch.columnar.arrays import UNKNOWN, Mask, Positions, all_null, mask, positions_in, spans, starts, whole
+from qprp_batch.columnar.joins import QUERY_KEY, look_up
+from qprp_batch.model import InputError, Route
 from qprp_batch.model.errors import NAMES_COMPARED, printable, quote, suggest
 from qprp_batch.storage.location import Location, redact
-from qprp_batch.tables.cases import Block, Case
+from qprp_batch.tables.cases import Block, Case, Grouping
 from qprp_batch.tables.records import RECORDS
-from qprp_batch.tables.schema import CLEAN_TABLES, INPUT_TABLES
+from qprp_batch.tables.schema import ADDED_TABLES, CLEAN_TABLES, INPUT_TABLES, Column, Table
+from qprp_batch.tables.units import TableNotes
 
 __all__ = ["Case", "Inventory"]
 
@@ -29,15 +31,18 @@ ROWS_IN_A_BLOCK = 20_000
 class Inventory:
     """Tables with the columns of `CLEAN_TABLES`, each in one chunk, so that taking a few rows costs only those rows.
 
-    Queries are in the user's order. The other tables are grouped by network, in the order of `network_ids`, and end
-    with the rows that belong to none.
+    Arcs, nodes and risk groups are grouped by network, in the order of `network_ids`, and end with the rows that
+    belong to none. The other tables are in the user's order.
     """
 
     arcs: pa.Table
     queries: pa.Table
     nodes: pa.Table
     risk_groups: pa.Table
+    routes: pa.Table = field(default_factory=CLEAN_TABLES["routes"].arrow.empty_table)
+    maintenance: pa.Table = field(default_factory=CLEAN_TABLES["maintenance"].arrow.empty_table)
     warnings: tuple[str, ...] = ()  # about how the files were read
+    notes: TableNotes = field(default_factory=TableNotes)  # that came with the arcs
 
     def __repr__(self) -> str:
         return f"<Inventory: {len(self.network_ids)} networks, {len(self.arcs)} arcs, {len(self.queries)} queries>"
@@ -65,6 +70,19 @@ class Inventory:
         return np.diff(self._starts["arcs"])
 
     @functools.cached_property
+    def query_routes(self) -> Grouping:
+        """Each query's rows of `routes`."""
+        owners = look_up(self.routes, self.queries, QUERY_KEY) if len(self.routes) else np.empty(0, np.int64)
+        order = np.argsort(owners, kind="stable")[np.count_nonzero(owners == UNKNOWN) :]
+        return Grouping(order, starts(np.bincount(owners[order], minlength=len(self.queries))))
+
+    @functools.cached_property
+    def routing(self) -> pa.Array:
+        """For each query, as `Query.routing`."""
+        listed, chosen = np.diff(self.query_routes.starts) > 0, mask(self.queries["choose_routes"].is_valid())
+        return pa.array(["free", "listed", "chosen"]).take(np.select([listed, chosen], [1, 2], 0))
+
+    @functools.cached_property
     def _starts(self) -> dict[str, Positions]:
         """In each table, network i owns the rows from starts[i] up to starts[i + 1]."""
         found = {}
@@ -74,13 +92,13 @@ class Inventory:
         return found
 
     def select(self, positions: Positions) -> "Inventory":
-        """These queries in this order, with their networks and no others."""
+        """These queries in this order, with their routes and networks, and no maintenance."""
         networks = np.unique(self.query_networks[positions])
         networks = networks[networks != UNKNOWN]
         tables = {name: _runs(self.tables[name], found, networks) for name, found in self._starts.items()}
         in_a_row = len(positions) and (np.diff(positions) == 1).all()
         queries = self.queries.slice(positions[0], len(positions)) if in_a_row else self.queries.take(positions)
-        return Inventory(**tables, queries=queries)
+        return Inventory(**tables, queries=queries, routes=self.routes.take(self.query_routes.rows_of(positions)[0]))
 
     def blocks(self) -> Iterator[Block]:
         """All networks and all queries as Python values, a bounded number at a time. The last may have no network."""
@@ -93,7 +111,9 @@ class Inventory:
         edges = [0, *(np.flatnonzero(np.diff(block_of)) + 1).tolist(), n_networks + 1]
         for first, end in itertools.pairwise(edges):
             rows = {name: found[first : end + 1] for name, found in row_starts.items()}
-            yield Block(self.tables, rows, order, bounds[first : end + 1], self.network_ids)
+            yield Block(
+                self.tables, rows, Grouping(order, bounds[first : end + 1]), self.query_routes, self.network_ids
+            )
 
     def cases(self) -> Iterator[Case]:
         """Every query, network by network. The queries of one network share one `Network`."""
@@ -116,48 +136,76 @@ class Inventory:
         return self.tables[table].filter(pc.equal(self.tables[table]["network_id"], network_id))
 
     def row_counts(self) -> dict[str, int]:
-        return {name: table.num_rows for name, table in self.tables.items()}
+        """A run writes tables of its own under the names routes and maintenance, so these two get a prefix."""
+        return {
+            f"input_{table.name}" if table in ADDED_TABLES else table.name: len(rows)
+            for table, rows in self._recorded()
+        }
+
+    def _recorded(self) -> list[tuple[Table, pa.Table]]:
+        found = zip(INPUT_TABLES, self.tables.values(), strict=True)
+        return [(table, rows) for table, rows in found if len(rows) or table not in ADDED_TABLES]
 
     def hashes(self) -> dict[str, str]:
-        """Of each table's content."""
-        return {
-            table.name: digests.table_hash(self.tables[table.name], [*table.names, "input_faults"])
-            for table in INPUT_TABLES
-        }
+        """Of each table's content. A column that was added since the first release counts only if it is used."""
+        found = {}
+        for table, rows in self._recorded():
+            names = [each.name for each in table.columns if not each.added or rows[each.name].null_count < len(rows)]
+            found[table.name] = digests.table_hash(rows, [*names, "input_faults"])
+        return found
 
     def network_digests(self) -> pa.Array:
         """For each network, bytes that change with whatever bears on its answers; null if a cell could not be read."""
         of_tables, unread = [], np.zeros(len(self.network_ids), np.bool_)
         for name, kind in RECORDS.items():
             table, bounds = self.tables[name], self._starts[name]
-            of_tables.append(digests.group_digests(table, kind._fields, bounds))
-            unread |= np.diff(starts(mask(table["input_faults"].is_valid()).astype(np.int64))[bounds]) > 0
+            of_tables.append(digests.group_digests(table, kind._all_fields, bounds))
+            unread |= _any_unread(table, bounds)
         return pa.array(list(map(b"".join, zip(*of_tables, strict=True))), pa.binary(), mask=unread)
+
+    def route_digests(self) -> pa.Array:
+        """For each query, bytes that change with its routes and their order; null if a cell could not be read."""
+        order, bounds = self.query_routes
+        routes = self.routes.take(order)
+        places = spans(np.zeros(len(self.queries), np.int64), np.diff(bounds))
+        found = digests.group_digests(routes.append_column("place", [places]), [*Route._fields, "place"], bounds)
+        return pa.array(list(found), pa.binary(), mask=_any_unread(routes, bounds))
 
     def save(self, folder: Location) -> None:
         """Write the tables, which are also valid input for another job."""
-        for name, table in self.tables.items():
-            (folder / CLEAN_TABLES[name].file_name).write_parquet(table)
+        for table, rows in self._recorded():
+            (folder / table.file_name).write_parquet(self.notes.attached_to(rows) if rows is self.arcs else rows)
 
     @classmethod
     def load(cls, folder: Location) -> "Inventory":
         """What `save` wrote."""
-        tables = {}
+        tables, notes = {}, TableNotes()
         for name, table in CLEAN_TABLES.items():
             file = folder / table.file_name
             try:
+                if any(name == added.name for added in ADDED_TABLES) and not file.exists():
+                    continue
                 with file.open_parquet() as stored:
-                    columns = [_stored_column(stored, field) for field in table.arrow]
+                    columns = [_stored_column(stored, column) for column in table.columns]
+                    notes = TableNotes.read(stored.schema_arrow.metadata) if name == "arcs" else notes
                 tables[name] = pa.table(columns, schema=table.arrow)
             except (OSError, KeyError, pa.ArrowException) as error:
                 reason = printable(redact(str(error)))
                 raise InputError(f"cannot read {file} ({reason}); submit the job again with --fresh") from None
-        return cls(**tables)
+        return cls(**tables, warnings=(), notes=notes)
 
 
-def _stored_column(file: pq.ParquetFile, field: pa.Field) -> pa.Array:
-    column = file.read([field.name], use_threads=False)[field.name]
-    return all_null(len(column), field.type) if column.null_count == len(column) else whole(column).cast(field.type)
+def _any_unread(table: pa.Table, bounds: Positions) -> Mask:
+    """For each run of rows, whether it has a cell that could not be read."""
+    return np.diff(starts(mask(table["input_faults"].is_valid()).astype(np.int64))[bounds]) > 0
+
+
+def _stored_column(file: pq.ParquetFile, column: Column) -> pa.Array:
+    if not column.added or column.name in file.schema_arrow.names:
+        values = file.read([column.name], use_threads=False)[column.name]
+        if values.null_count < len(values):
+            return whole(values).cast(column.type)
+    return all_null(file.metadata.num_rows, column.type)
 
 
 def _runs(table: pa.Table, bounds: Positions, networks: Positions) -> pa.Table:
@@ -176,7 +224,7 @@ def _unpacked(*buffers: pa.Buffer) -> Inventory:
     for (name, table), buffer in zip(CLEAN_TABLES.items(), buffers, strict=True):
         batch = None if buffer is None else pa.ipc.read_record_batch(buffer, table.arrow)
         tables[name] = table.arrow.empty_table() if batch is None else pa.Table.from_batches([batch])
-    return Inventory(**tables)
+    return Inventory(*tables.values())
 
 
 def _unknown(problem: str, name: str, known: pa.Array) -> InputError:

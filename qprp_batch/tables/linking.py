@@ -1,31 +1,36 @@
-"""Tying the rows of the four tables to their networks: missing ids, repeated ids and rows that belong nowhere."""
+"""Tying the rows of the tables to their networks: missing ids, repeated ids and rows that belong nowhere."""
 
-from collections.abc import Mapping
+from collections.abc import Mapping, Sequence
 
 import numpy as np
 import pyarrow as pa
 import pyarrow.compute as pc
 
 from qprp_batch.columnar.arrays import UNKNOWN, Positions, codes, joined, mask, places_in_group, positions_in
+from qprp_batch.columnar.joins import QUERY_KEY, group_codes
 from qprp_batch.formats.raw_table import Problem, problems_at
 from qprp_batch.model.errors import InputError, quote
 from qprp_batch.tables.cleaning import Draft
 from qprp_batch.tables.schema import DEFAULT_NETWORK
+from qprp_batch.tables.stray_routes import check_routes_have_queries
 from qprp_batch.tables.suspect_ids import networks_without_queries, nodes_that_look_alike, rows_without_a_network
 
 _NODE_COLUMNS = {"arcs": ("from_node", "to_node"), "nodes": ("node_id",), "risk_groups": ()}
 
 
 def link(drafts: Mapping[str, Draft], warnings: list[str]) -> dict[str, pa.Table]:
-    """The clean tables. Queries keep their order; other rows are grouped by network, with those of none last."""
+    """The clean tables. Arcs, nodes and risk groups are grouped by network, with those of none last."""
     _name_the_only_network([draft for draft in drafts.values() if draft.size])
     arcs, queries = drafts["arcs"], drafts["queries"]
     network_ids = pc.unique(arcs.columns["network_id"]).drop_null()
     _number_rows(arcs, "arc_id")
     _number_rows(queries, "query_id")
+    _number_rows(drafts["routes"], "route_id", within=QUERY_KEY)
+    _number_rows(drafts["maintenance"], "window_id")
     _mark_repeated_queries(queries)
+    warnings += check_routes_have_queries(drafts["routes"], queries, arcs)
     warnings += [*networks_without_queries(arcs, queries, network_ids), *nodes_that_look_alike(arcs)]
-    tables = {"queries": queries.finish()}
+    tables = {name: drafts[name].finish() for name in ("queries", "routes", "maintenance")}
     for name in ("risk_groups", "nodes", "arcs"):
         draft = drafts[name]
         networks = positions_in(draft.columns["network_id"], network_ids)
@@ -64,11 +69,12 @@ def _name_the_only_network(drafts: list[Draft]) -> None:
         draft.columns["network_id"] = pa.repeat(names[0], draft.size)
 
 
-def _number_rows(draft: Draft, column: str) -> None:
-    """Rows without an id are numbered within their network: as 3, or as #3 beside ids that were given."""
+def _number_rows(draft: Draft, column: str, within: Sequence[str] = ("network_id",)) -> None:
+    """Rows without an id are numbered within their network or query: as 3, or as #3 beside ids that were given."""
     given = draft.columns[column]
     if given.null_count:
-        numbers = pa.array(places_in_group(codes(draft.columns["network_id"])) + 1).cast(pa.string())
+        groups = group_codes(pa.table({name: draft.columns[name] for name in within}), within)
+        numbers = pa.array(places_in_group(groups) + 1).cast(pa.string())
         draft.columns[column] = numbers if given.null_count == draft.size else pc.coalesce(given, joined("#", numbers))
 
 

@@ -4,9 +4,10 @@ from typing import Literal
 
 from pydantic import BaseModel, ConfigDict, Field, field_validator
 
+from qprp_batch.formats import dates
 from qprp_batch.formats.text import check_encoding
 
-TableName = Literal["arcs", "queries", "nodes", "risk_groups"]
+TableName = Literal["arcs", "queries", "nodes", "risk_groups", "routes", "maintenance"]
 
 
 class ReadOptions(BaseModel):
@@ -23,6 +24,13 @@ class ReadOptions(BaseModel):
     sheets: dict[TableName, str] = Field(
         default_factory=dict, description="The sheet that holds each table, where several of a workbook could."
     )
+    time_zone: str = Field(default="UTC", description="Of maintenance times that name none, such as Europe/Berlin.")
+
+    @field_validator("time_zone")
+    @classmethod
+    def _known_zone(cls, name: str) -> str:
+        dates.time_zone(name)
+        return name
 
     @field_validator("encoding")
     @classmethod

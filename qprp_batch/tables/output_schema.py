@@ -2,7 +2,8 @@
 
 import pyarrow as pa
 
-from qprp_batch.tables.schema import COUNT, FLAG, NUMBER, QUERIES, TEXT, TEXTS, Column, Table
+from qprp_batch.formats.dates import MOMENT
+from qprp_batch.tables.schema import COUNT, FLAG, NUMBER, QUERIES, TEXT, TEXTS, Column, Table, added
 
 _QUERY_COLUMNS = (
     Column("network_id", TEXT, "The query's network."),
@@ -14,7 +15,7 @@ RESULTS = Table(
     "One row for each query, in the queries' order. Unless the status is ok, the figures are null.",
     (
         *_QUERY_COLUMNS,
-        *[column._replace(required=False) for column in QUERIES.columns[len(_QUERY_COLUMNS) :]],
+        *[column._replace(required=False) for column in QUERIES.columns[len(_QUERY_COLUMNS) :] if not column.added],
         Column("status", TEXT, "ok; invalid (bad data in the query or its network); failed (it crashed).", True),
         Column("error", TEXT, "Unless the status is ok: the row, the column, the value and the remedy."),
         Column("reliability", NUMBER, "The probability that at least one path succeeds."),
@@ -32,6 +33,18 @@ RESULTS = Table(
         Column("evaluate_seconds", NUMBER, "Time spent on the reliability."),
         Column("worker", TEXT, "The worker that answered."),
         Column("reused", FLAG, "True when the answer was taken from the baseline."),
+        *[column for column in QUERIES.columns if column.added],
+        added("routing", TEXT, "free (it may use any path), listed (only its own routes) or chosen (choose_routes)."),
+        added("bounds_only", FLAG, "Time ran out before an estimate, so the unreliability is its upper bound."),
+        added("single_points_unproven", FLAG, "Time ran out, so importance may lack single points of failure."),
+        added("routes_optimal", FLAG, "With choose_routes: whether the choice is proven the best."),
+        added("unreliability_if_rerouted", NUMBER, "With routes and importance: that over any one path."),
+        added("better_backup", TEXTS, "The arcs of a better backup, for listed routes that miss their target."),
+        added("unreliability_with_better_backup", NUMBER, "That of the working route with this backup."),
+        added("outages_per_year", NUMBER, "How often it passes from working to failing. Needs repair_hours."),
+        added("outages_per_year_lower", NUMBER, "A proven lower bound on that."),
+        added("outages_per_year_upper", NUMBER, "A proven upper bound on that."),
+        added("mean_outage_hours", NUMBER, "The mean length of an outage."),
     ),
 )
 
@@ -96,4 +109,50 @@ FAILURE_SETS = Table(
     ),
 )
 
-OUTPUT_TABLES = (RESULTS, STATS, SOLUTIONS, IMPORTANCE, FAILURE_SETS)
+COMPONENTS = pa.list_(pa.struct([("kind", TEXT), ("component_id", TEXT)]))
+
+ROUTE_FIGURES = Table(
+    "routes",
+    "One row for each listed or chosen route, a query's working route first. It is also a valid input table.",
+    (
+        *_QUERY_COLUMNS,
+        Column("route_id", TEXT, "Unique for its query.", True),
+        Column("arcs", TEXTS, "The route's arcs, from source to sink.", True),
+        Column("nodes", TEXTS, "The route's nodes, from source to sink.", True),
+        Column("lead_time", NUMBER, "The sum of its arcs' lead times.", True),
+        Column("cost", NUMBER, "The sum of its arcs' costs, per unit sent.", True),
+        Column("capacity", NUMBER, "That of its narrowest arc, at its maximum.", True),
+        Column("unreliability", NUMBER, "That of the query on this route alone.", True),
+        Column("reason", TEXT, "Why the route never helps; null if it can."),
+        Column("shared", COMPONENTS, "What it shares with the working route, the two ends aside.", True),
+    ),
+)
+
+IMPACTS = ("down", "unprotected", "below_target", "undecided")  # the gravest first
+
+MAINTENANCE_IMPACTS = Table(
+    "maintenance",
+    "One row for each period of maintenance and each query that it hurts, or is not proven to spare.",
+    (
+        *_QUERY_COLUMNS,
+        Column("start", MOMENT, "The period's first moment.", True),
+        Column("end", MOMENT, "The first moment after it.", True),
+        Column("windows", TEXTS, "The ids of all the network's windows in the period.", True),
+        Column(
+            "impact",
+            TEXT,
+            "The first that applies. down: it usually can work, and now cannot. unprotected: it has a single point "
+            "of failure that it usually lacks. below_target: it usually meets its target, and now misses it. "
+            "undecided: none of these is proven, and one is not ruled out.",
+            True,
+        ),
+        Column("by_overlap", FLAG, "It is down, and none of these windows alone would do that.", True),
+        Column("unreliability", NUMBER, "During the period.", True),
+        Column("unreliability_lower", NUMBER, "A proven lower bound on that.", True),
+        Column("unreliability_upper", NUMBER, "A proven upper bound on that.", True),
+        Column("verdict", TEXT, "With a target: met, missed or undecided, during the period."),
+        Column("single_points", COMPONENTS, "The single points of failure that it usually lacks.", True),
+    ),
+)
+
+OUTPUT_TABLES = (RESULTS, STATS, SOLUTIONS, IMPORTANCE, FAILURE_SETS, ROUTE_FIGURES, MAINTENANCE_IMPACTS)

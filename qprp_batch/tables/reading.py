@@ -10,6 +10,7 @@ import pyarrow as pa
 import pyarrow.compute as pc
 
 from qprp_batch.columnar.arrays import whole
+from qprp_batch.formats import dates
 from qprp_batch.formats.any_format import read_parts
 from qprp_batch.formats.raw_table import Part, Request
 from qprp_batch.model.errors import InputError
@@ -20,7 +21,8 @@ from qprp_batch.tables.cleaning import Context, Draft
 from qprp_batch.tables.column_names import column_of, has_required
 from qprp_batch.tables.inventory import Inventory
 from qprp_batch.tables.options import ReadOptions
-from qprp_batch.tables.schema import ARCS, NODES, QUERIES, RISK_GROUPS, Table
+from qprp_batch.tables.schema import ARCS, MAINTENANCE, NODES, QUERIES, RISK_GROUPS, ROUTES, TEXT, Table
+from qprp_batch.tables.units import TableNotes
 
 Source: TypeAlias = "str | os.PathLike[str] | Location | pa.Table"
 
@@ -33,19 +35,24 @@ def read_inventory(
     queries: Source,
     nodes: "Source | None" = None,
     risk_groups: "Source | None" = None,
+    routes: "Source | None" = None,
+    maintenance: "Source | None" = None,
     *,
     options: ReadOptions = _DEFAULTS,
 ) -> Inventory:
     """Read the tables. One `InputError` names all that cannot be read; a bad value only marks its row."""
-    context, drafts, refusals = Context(), {}, []
-    # Risk groups come first, since their ids show where to split a list typed in a cell of the arcs.
-    for table, source in ((RISK_GROUPS, risk_groups), (ARCS, arcs), (NODES, nodes), (QUERIES, queries)):
+    context, drafts, refusals = Context(zone=dates.time_zone(options.time_zone)), {}, []
+    # A table comes after those whose ids it lists, since the ids show where to split a list typed in a cell.
+    sources = {RISK_GROUPS: risk_groups, ARCS: arcs, NODES: nodes, QUERIES: queries}
+    for table, source in (sources | {ROUTES: routes, MAINTENANCE: maintenance}).items():
         try:
             drafts[table.name] = _read_table(table, source, options, context)
         except InputError as error:
             refusals.append(str(error))
         if table is RISK_GROUPS and drafts:
-            context.group_ids = drafts[table.name].columns["group_id"]
+            context.known_ids["risk_groups"] = drafts[table.name].columns["group_id"]
+        if table is ARCS and "arcs" in drafts and routes is not None:
+            context.known_ids |= _ids_in_arcs(drafts["arcs"])
     if refusals:
         raise InputError("\n".join(dict.fromkeys(refusals)))
     tables = linking.link(drafts, context.warnings)
@@ -53,7 +60,13 @@ def read_inventory(
     if pc.any(pc.is_finite(budgets)).as_py() and not pc.any(pc.greater(costs, 0)).as_py():
         context.warnings.append("queries have a budget but no arc has a cost; name the arcs' column of costs `cost`")
     pa.default_memory_pool().release_unused()
-    return Inventory(**tables, warnings=_capped(context.warnings))
+    return Inventory(**tables, warnings=_capped(context.warnings), notes=TableNotes.of_all(drafts["arcs"].notes))
+
+
+def _ids_in_arcs(arcs: Draft) -> dict[str, pa.Array]:
+    by_row = pa.array(np.arange(1, arcs.columns["arc_id"].null_count + 1)).cast(TEXT)
+    columns = {"arcs": [arcs.columns["arc_id"], by_row], "nodes": [arcs.columns["from_node"], arcs.columns["to_node"]]}
+    return {name: pc.unique(pa.chunked_array(found)).drop_null() for name, found in columns.items()}
 
 
 def _read_table(table: Table, source: "Source | None", options: ReadOptions, context: Context) -> Draft:
@@ -71,7 +84,7 @@ def _read_table(table: Table, source: "Source | None", options: ReadOptions, con
     for part in () if source is None else _parts(source, request, context.warnings):
         if len(part.rows) or not (part.file or part.typed or request.fits(part.headers)):
             draft.add(part, request, context)
-    if source is not None and not draft.size:
+    if source is not None and not draft.size and table is not MAINTENANCE:  # a calendar may well be empty
         name = f"the table of {table.name}" if isinstance(source, pa.Table) else shown(Location(source))
         otherwise = "" if table in (ARCS, QUERIES) else f", or take input.{table.name} out of the job"
         raise InputError(f"{name} has no rows; fill in the {table.name} below a row of column names{otherwise}")
@@ -85,7 +98,7 @@ def _read_table(table: Table, source: "Source | None", options: ReadOptions, con
 def _parts(source: Source, request: Request, warnings: list[str]) -> Iterator[Part]:
     if isinstance(source, pa.Table):
         columns, rows = list(map(whole, source.columns)), np.arange(1, source.num_rows + 1)
-        yield Part(request.table, source.column_names, columns, rows, typed=True)
+        yield Part(request.table, source.column_names, columns, rows, typed=True, metadata=source.schema.metadata)
     else:
         yield from read_parts(source, request, warnings)
 

@@ -8,12 +8,15 @@ import pyarrow as pa
 import pyarrow.compute as pc
 
 from qprp_batch.columnar.arrays import list_sizes, starts, whole
-from qprp_batch.model import Arc, Fault, InvalidDataError, Network, Node, RiskGroup
+from qprp_batch.model import Arc, Fault, InvalidDataError, Network, Node, Query, RiskGroup
 from qprp_batch.model.errors import printable, quote
 
 RECORDS: dict[str, Any] = {"arcs": Arc, "nodes": Node, "risk_groups": RiskGroup}
 ID_COLUMNS = {"arcs": "arc_id", "nodes": "node_id", "risk_groups": "group_id", "queries": "query_id"}
+ID_COLUMNS |= {"routes": "route_id", "maintenance": "window_id"}
 NOUNS = {"arcs": "arc", "nodes": "node", "risk_groups": "risk group", "queries": "query"}
+NOUNS |= {"routes": "route", "maintenance": "window"}
+QUESTION_COLUMNS = tuple(name for name in Query._all_fields if name != "routes")  # all that bears on the answer
 LAW_COLUMNS = ("capacities", "probabilities", "capacity", "availability", "channels")
 
 
@@ -23,7 +26,7 @@ class Rows:
     def __init__(self, name: str, table: pa.Table) -> None:
         self.name, self._table = name, table
         self._values: dict[str, list[Any]] = {}
-        self._has_faults = table["input_faults"].null_count < table.num_rows
+        self._filled = {name for name in table.column_names if table[name].null_count < table.num_rows}
 
     def __getitem__(self, column: str) -> list[Any]:
         if column not in self._values:
@@ -31,12 +34,19 @@ class Rows:
         return self._values[column]
 
     def records(self, kind: Any, rows: range) -> list[Any]:
+        """A field that is no column, such as a query's routes, keeps its default."""
+        if not rows:
+            return []
         columns = [self[name][rows.start : rows.stop] for name in kind._fields]
-        return list(map(kind._make, zip(*columns, strict=True))) if rows else []
+        added = getattr(kind, "_added_defaults", ())
+        if not self._filled.isdisjoint(added):
+            blank = [None] * len(rows)
+            columns += [self[name][rows.start : rows.stop] if name in self._filled else blank for name in added]
+        return list(map(kind._make, zip(*columns, strict=True)))
 
     def cell_faults(self, rows: range) -> list[Fault]:
         """Of the cells that could not be read."""
-        if not self._has_faults:
+        if "input_faults" not in self._filled:
             return []
         return [
             self.fault(row, printable(found["column"]), printable(found["problem"]), found["remedy"])
@@ -54,7 +64,8 @@ class Rows:
     def placed(self, row: int, fault: Fault) -> list[Fault]:
         """The model's fault at the user's row, unless it only follows from a cell that could not be read."""
         unread = {found.column for found in self.cell_faults(range(row, row + 1))}
-        related = ((fault.column,), LAW_COLUMNS, ("network_id", ID_COLUMNS[self.name]) if self.name in RECORDS else ())
+        related = [(fault.column,), LAW_COLUMNS, ("demand", "rate"), ("arcs", "nodes")]
+        related += [("network_id", ID_COLUMNS[self.name])] if self.name in RECORDS else []
         if any(fault.column in columns and not unread.isdisjoint(columns) for columns in related):
             return []
         return [self.fault(row, fault.column, fault.problem, fault.remedy)]
@@ -79,7 +90,7 @@ def _python_values(column: pa.Array) -> list[Any]:
         items = _python_values(pc.list_flatten(column))
         ends = starts(list_sizes(column)).tolist()
         return [items[first:end] or None for first, end in itertools.pairwise(ends)]
-    if pa.types.is_struct(column.type):
+    if pa.types.is_struct(column.type) or pa.types.is_timestamp(column.type):
         return list(column.to_pylist())
     filled = iter(column.drop_null().to_numpy(zero_copy_only=False).tolist())
     if not column.null_count:

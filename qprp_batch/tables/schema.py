@@ -6,6 +6,8 @@ from typing import NamedTuple
 
 import pyarrow as pa
 
+from qprp_batch.formats.dates import MOMENT
+
 DEFAULT_NETWORK = "network"  # the id of the only network when no table has a network_id column
 
 TEXT, NUMBER, FLAG, COUNT = pa.string(), pa.float64(), pa.bool_(), pa.int64()
@@ -19,6 +21,11 @@ class Column(NamedTuple):
     type: pa.DataType
     description: str
     required: bool = False
+    added: bool = False  # since the first release, whose run folders lack it
+
+
+def added(name: str, kind: pa.DataType, description: str) -> Column:
+    return Column(name, kind, description, added=True)
 
 
 @dataclass(frozen=True)
@@ -46,6 +53,7 @@ class Table:
 
 
 _NETWORK_ID = Column("network_id", TEXT, "The network that the row belongs to. Without this column there is one.")
+_REPAIR_HOURS = added("repair_hours", NUMBER, "The mean time to repair, in hours, above 0.")
 
 ARCS = Table(
     "arcs",
@@ -65,22 +73,26 @@ ARCS = Table(
         Column("channels", NUMBER, "Short form: the number of independent channels. Absent or null: 1."),
         Column("risk_groups", TEXTS, "The ids of the risk groups that the arc depends on."),
         Column("assumed", TEXTS, "Which of the arc's figures are assumptions, and on what basis."),
+        _REPAIR_HOURS,
     ),
 )
 
 QUERIES = Table(
     "queries",
-    "One row for each question: can the demand get from source to sink over one path, in time and within budget?",
+    "One row for each question: can the demand or the rate get from source to sink, in time and within budget?",
     (
         _NETWORK_ID,
         Column("query_id", TEXT, "Unique in its network. Absent: its network's queries are numbered from 1."),
         Column("source", TEXT, "The node that sends.", required=True),
         Column("sink", TEXT, "The node that receives; not the source.", required=True),
-        Column("demand", NUMBER, "The units to send, above 0.", required=True),
+        Column("demand", NUMBER, "The units to send, above 0. A query has a demand, a rate or both."),
         Column("time_limit", NUMBER, "The most time allowed. Absent or null: no limit."),
-        Column("budget", NUMBER, "The most that demand times the path's cost may be. Absent or null: no limit."),
+        Column("budget", NUMBER, "The most that the demand, or else the rate, times the path's cost may be."),
         Column("target", NUMBER, "The reliability promised."),
         Column("group", TEXT, "A label to group statistics by."),
+        added("rate", NUMBER, "The least capacity that a path needs, above 0."),
+        added("choose_routes", NUMBER, "1 to 4: hold the query to the best set of at most this many routes."),
+        added("max_paths", NUMBER, "1 to 4: how many of its routes may carry it at once. Absent or null: 1."),
     ),
 )
 
@@ -95,6 +107,7 @@ NODES = Table(
         Column("label", TEXT, "A name to show."),
         Column("latitude", NUMBER, "Degrees north, for drawings."),
         Column("longitude", NUMBER, "Degrees east, for drawings."),
+        _REPAIR_HOURS,
     ),
 )
 
@@ -105,10 +118,38 @@ RISK_GROUPS = Table(
         _NETWORK_ID,
         Column("group_id", TEXT, "Unique in its network.", required=True),
         Column("availability", NUMBER, "The probability that the group is up.", required=True),
+        _REPAIR_HOURS,
     ),
 )
 
-INPUT_TABLES = (ARCS, QUERIES, NODES, RISK_GROUPS)
+ROUTES = Table(
+    "routes",
+    "The only routes that a query may use. A query without a row here may use any path.",
+    (
+        _NETWORK_ID,
+        Column("query_id", TEXT, "The query that is held to this route and its others.", required=True),
+        Column("route_id", TEXT, "Unique for its query. Absent: numbered from 1. The first is the working route."),
+        Column("arcs", TEXTS, "The route's arcs, from source to sink. Give these or its nodes."),
+        Column("nodes", TEXTS, "The route's nodes, from source to sink."),
+    ),
+)
+
+MAINTENANCE = Table(
+    "maintenance",
+    "Planned work: one row for each component that a window takes down.",
+    (
+        _NETWORK_ID,
+        Column("window_id", TEXT, "Rows with one id are one window. Absent: each row is one, numbered from 1."),
+        Column("kind", TEXT, "arc, node or risk_group. May be blank where only one component has the id."),
+        Column("component_id", TEXT, "What is down.", required=True),
+        Column("start", MOMENT, "The first moment. Without a zone it is in input.time_zone.", required=True),
+        Column("end", MOMENT, "The first moment at which the component is back.", required=True),
+    ),
+)
+
+# A run records these only if they have rows, so that a job without them has the hashes that it always had.
+ADDED_TABLES = (ROUTES, MAINTENANCE)
+INPUT_TABLES = (ARCS, QUERIES, NODES, RISK_GROUPS, *ADDED_TABLES)
 
 CELL_FAULT = pa.struct([("column", TEXT), ("problem", TEXT), ("remedy", TEXT)])
 

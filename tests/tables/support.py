@@ -57,8 +57,9 @@ def write(path, content):
     return path
 
 
-def read(folder, arcs=ARCS, queries=QUERIES, nodes=None, risk_groups=None, **options):
+def read(folder, arcs=ARCS, queries=QUERIES, nodes=None, risk_groups=None, routes=None, maintenance=None, **options):
     given = {"arcs": arcs, "queries": queries, "nodes": nodes, "risk_groups": risk_groups}
+    given |= {"routes": routes, "maintenance": maintenance}
     paths = {name: write(folder / name, content) for name, content in given.items()}
     return read_inventory(**paths, options=ReadOptions(**options))
 

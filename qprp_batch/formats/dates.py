@@ -1,0 +1,127 @@
+"""Columns of any type to moments in UTC: real timestamps, a workbook's dates, and dates as people type them."""
+
+import re
+import zoneinfo
+from datetime import UTC, date, datetime, time, timedelta, timezone, tzinfo
+
+import numpy as np
+import pyarrow as pa
+import pyarrow.compute as pc
+from dateutil import parser, tz
+
+from qprp_batch.formats.cells import labels, plain, without_blanks
+from qprp_batch.formats.raw_table import Converted, problems_at
+from qprp_batch.model.errors import quote, suggest
+
+MOMENT = pa.timestamp("ms", "UTC")
+LONGEST_DATE = 100
+YEARS = range(1970, 9999)
+_AS_ISO = "write it as 2026-12-21 22:00"
+_WITH_OFFSET = "add its offset from UTC, as in 2026-10-25 02:30+02:00"
+# Hours from UTC, for the abbreviations that have one meaning. CST, IST and BST have several.
+_OFFSETS = {"WET": 0, "WEST": 1, "CET": 1, "CEST": 2, "MEZ": 1, "MESZ": 2, "EET": 2, "EEST": 3, "JST": 9}
+_OFFSETS |= {"EST": -5, "EDT": -4, "MST": -7, "MDT": -6, "PST": -8, "PDT": -7, "AEST": 10, "AEDT": 11}
+_NAMED_ZONE = re.compile(r"[\s\[(]+([A-Z][A-Za-z]+(?:/[A-Za-z][\w+-]*)+)[\])]?$")
+_YEAR_FIRST = re.compile(r"(?<![\d:+-])\d{4}([-/.]\d\d?[-/.]\d|\d{4})")
+_YEAR_LAST = re.compile(r"(?<![\d:])(\d\d?)([-/.]) ?(\d\d?)\2 ?(\d{4}|\d\d)(?!\d)")
+_END_OF_DAY = re.compile(r"(?<![\d:+-])24:00(:00)?(?![\d:])")
+
+
+class BadDateError(Exception):
+    """Its arguments are the problem and the remedy."""
+
+
+def time_zone(name: str) -> tzinfo:
+    """Raises `ValueError` for a name that the time zone database lacks."""
+    try:
+        return UTC if name.upper() == "UTC" else zoneinfo.ZoneInfo(name)
+    except (zoneinfo.ZoneInfoNotFoundError, ValueError, OSError):
+        remedy = suggest(name, sorted(zoneinfo.available_timezones()), "give a name such as Europe/Berlin")
+        raise ValueError(f"{quote(name)} is not a time zone; {remedy}") from None
+
+
+def moments(column: pa.Array, zone: tzinfo) -> Converted:
+    """A time without a zone is in `zone`."""
+    column = plain(column)
+    if pa.types.is_timestamp(column.type) and column.type.tz:
+        column = column.cast(pa.timestamp(column.type.unit, "UTC"))
+    text = without_blanks(labels(column))
+    cells = pc.dictionary_encode(text)
+    values: list[datetime | None] = []
+    refused: dict[tuple[str, str], list[int]] = {}
+    for number, cell in enumerate(cells.dictionary.to_pylist()):
+        try:
+            values.append(moment(cell, zone))
+        except BadDateError as bad:
+            values.append(None)
+            refused.setdefault(bad.args, []).append(number)
+    numbers = np.asarray(cells.indices.fill_null(-1))
+    problems = [found for why, bad in refused.items() for found in problems_at(np.isin(numbers, bad), text, *why)]
+    return Converted(pa.array(values, MOMENT).take(cells.indices), problems)
+
+
+def moment(text: str, zone: tzinfo) -> datetime:
+    """Raises `BadDateError` unless the text names exactly one moment."""
+    if len(text) > LONGEST_DATE:
+        raise BadDateError("is not a date and time", _AS_ISO)
+    if named := _NAMED_ZONE.search(text):
+        try:
+            text, zone = text[: named.start()], time_zone(named[1])
+        except ValueError:
+            raise BadDateError("has an unknown time zone", "give a name such as Europe/Berlin") from None
+    text, days_later = _END_OF_DAY.subn("00:00", text)
+    found = _parsed(text) + timedelta(days=days_later)
+    if found.tzinfo is None:
+        found = found.replace(tzinfo=zone)
+        if not tz.datetime_exists(found):
+            raise BadDateError(f"does not exist in {zone}, where the clocks go forward then", _WITH_OFFSET)
+        if tz.datetime_ambiguous(found):
+            raise BadDateError(f"occurs twice in {zone}, where the clocks go back then", _WITH_OFFSET)
+    return found.astimezone(UTC)
+
+
+def _parsed(text: str) -> datetime:
+    """dateutil fills in what is missing and guesses what is unclear, so both are ruled out here."""
+    if re.fullmatch(r"[\d.,]+", text) and not _YEAR_LAST.fullmatch(text) and not _YEAR_FIRST.match(text):
+        raise BadDateError("is a number, not a date and time", f"format the cell as a date, or {_AS_ISO}")
+    text = _YEAR_LAST.sub(_as_iso, text) if not _YEAR_FIRST.search(text) else text
+    # dateutil reads UTC+1 as POSIX does, an hour behind UTC. People mean an hour ahead.
+    text = re.sub(r"\(?\b(?:UTC|GMT) ?([+-]\d[\d:]*)\)?", r"\1", text)
+    text = re.sub(r"(?<= )(\d\d?)[.h](\d\d)(?![\d.:])", r"\1:\2", re.sub(r"(?i) ?(uhr|hrs)\b", "", text))
+    try:
+        first, second = (
+            parser.parse(text, default=datetime.combine(day, time()), tzinfos=_zone_of)
+            for day in (date(2000, 1, 1), date(2004, 3, 3))
+        )
+    except (ValueError, OverflowError, ArithmeticError):
+        raise BadDateError("is not a date and time", _AS_ISO) from None
+    if first.date() != second.date():
+        raise BadDateError("lacks its day, its month or its year", _AS_ISO)
+    if first.year not in YEARS:
+        raise BadDateError(f"is not between the years {YEARS[0]} and {YEARS[-1]}", _AS_ISO)
+    if str(first.year) not in text and not re.search(
+        rf"\b0?{first.day}\W*[A-Za-z]{{3}}|[A-Za-z]\W+0?{first.day}\b", text
+    ):
+        raise BadDateError("has a day and a year that could be swapped", _AS_ISO)
+    return first
+
+
+def _as_iso(match: re.Match[str]) -> str:
+    """With dots the day comes first. With slashes or dashes that depends on the country."""
+    first, second, year = int(match[1]), int(match[3]), match[4]
+    if len(year) == 2 and match[2] != ".":
+        raise BadDateError("has a year of two digits, so its day, month and year could be swapped", _AS_ISO)
+    if match[2] != "." and first != second and max(first, second) <= 12:
+        raise BadDateError("has a day and a month that could be swapped", _AS_ISO)
+    day, month = (second, first) if match[2] != "." and second > 12 else (first, second)
+    return f"{year if len(year) == 4 else '20' + year}-{month:02d}-{day:02d}"
+
+
+def _zone_of(name: str | None, seconds: int | None) -> tzinfo | None:
+    if seconds is not None:
+        return timezone(timedelta(seconds=seconds))
+    if name is None:
+        return None
+    if name not in _OFFSETS:
+        raise BadDateError("has a time zone that is unknown or has several meanings", _WITH_OFFSET)
+    return timezone(timedelta(hours=_OFFSETS[name]))

@@ -1,0 +1,118 @@
+"""The likeliest minimal sets of failures that stop the routes.
+
+The search takes a way through and breaks each of its needs in turn, keeping those before it, until no way is left.
+"""
+
+import math
+from collections.abc import Iterator, Mapping, Sequence
+from typing import NamedTuple
+
+from qprp_batch.model import Failure, FailureSet
+from qprp_batch.solver.kernels.clock import now
+from qprp_batch.solver.routes.exact.rule import Need, Rule
+from qprp_batch.solver.routes.parts import Part
+
+MOST_BOXES = 5_000
+TRIED_FOR_A_SET = 3  # a part that falls further than its series must may make another failure needless
+
+
+class Fault(NamedTuple):
+    """A part of the series at `position` is below a state."""
+
+    probability: float
+    position: int
+    part: Part
+    state: int
+
+
+class Box(NamedTuple):
+    """Limits on the levels of some series, by their positions."""
+
+    probability: float  # no set in the box is likelier
+    floors: Mapping[int, int]
+    ceilings: Mapping[int, int]
+
+
+def failure_sets(rule: Rule, count: int, deadline: float) -> list[FailureSet]:
+    """Up to `count`, most probable first. With very many routes the search ends early, and may miss a likelier one."""
+    search, boxes = _Search(rule, count), [Box(1.0, {}, {})]
+    for looked_at in range(MOST_BOXES):
+        while boxes and boxes[-1].probability < search.least:
+            boxes.pop()
+        if not boxes or (looked_at % 64 == 63 and now() > deadline):
+            break
+        box = boxes.pop()
+        needs = rule.way_through(box.ceilings)
+        if needs is None:
+            search.add_sets_at(box.ceilings)
+        else:
+            boxes += reversed(list(search.split(box, needs)))
+    return [FailureSet(tuple(map(_failure, faults)), probability) for probability, faults in search.best]
+
+
+class _Search:
+    def __init__(self, rule: Rule, count: int) -> None:
+        self.rule, self.count, self.least = rule, count, 0.0
+        self.best: list[tuple[float, list[Fault]]] = []
+        self._faults: dict[Need, list[Fault]] = {}
+
+    def faults(self, need: Need) -> list[Fault]:
+        """The likeliest ways to break a need."""
+        if need not in self._faults:
+            series = self.rule.series[need[0]]
+            states = [(part, part.state_for(series.steps[need[1] - 1])) for part in series.parts]
+            faults = [Fault(part.below[state], need[0], part, state) for part, state in states if state]
+            faults.sort(key=lambda fault: (-fault.probability, fault.part.number))
+            self._faults[need] = faults[: TRIED_FOR_A_SET * self.count]
+        return self._faults[need]
+
+    def split(self, box: Box, needs: Sequence[Need]) -> Iterator[Box]:
+        floors = dict(box.floors)
+        open_needs = [need for need in needs if floors.get(need[0], 0) < need[1]]
+        for position, level in sorted(open_needs, key=lambda need: -self.faults(need)[0].probability):
+            ceilings = {**box.ceilings, position: level - 1}
+            chances = [self.faults((each, ceiling + 1))[0].probability for each, ceiling in ceilings.items()]
+            yield Box(math.prod(chances), floors, ceilings)
+            floors = {**floors, position: level}
+
+    def add_sets_at(self, ceilings: Mapping[int, int]) -> None:
+        if not self._is_minimal(ceilings, {position: level + 1 for position, level in ceilings.items()}):
+            return
+        chosen: list[tuple[float, list[Fault]]] = [(1.0, [])]
+        for position, level in ceilings.items():
+            ways = self.faults((position, level + 1))
+            room = TRIED_FOR_A_SET * self.count
+            longer = [
+                (so_far * fault.probability, [*faults, fault])
+                for rank, (so_far, faults) in enumerate(chosen, 1)
+                for fault in ways[: room // rank]
+            ]
+            chosen = sorted(longer, key=lambda each: -each[0])[:room]
+        for probability, faults in chosen:
+            if probability < self.least:
+                break
+            self._add(probability, sorted(faults, key=lambda fault: fault.part.number), ceilings)
+
+    def _add(self, probability: float, faults: list[Fault], ceilings: Mapping[int, int]) -> None:
+        fallen, eased = self._levels(faults, -1), self._levels(faults, 0)
+        if fallen != ceilings and not self._is_minimal(fallen, eased):
+            return
+        if all(faults != other for _, other in self.best):
+            self.best.append((probability, faults))
+            self.best.sort(key=lambda each: (-each[0], [(fault.part.number, fault.state) for fault in each[1]]))
+            del self.best[self.count :]
+            if len(self.best) == self.count:
+                self.least = self.best[-1][0]
+
+    def _levels(self, faults: Sequence[Fault], offset: int) -> dict[int, int]:
+        """Of the series, with each part `offset` states from the one that it is below."""
+        series = self.rule.series
+        return {at: series[at].level_at(part.capacities[state + offset]) for _, at, part, state in faults}
+
+    def _is_minimal(self, ceilings: Mapping[int, int], eased: Mapping[int, int]) -> bool:
+        return all(self.rule.way_through({**ceilings, at: level}) is not None for at, level in eased.items())
+
+
+def _failure(fault: Fault) -> Failure:
+    capacities = fault.part.capacities
+    return Failure(*fault.part.name, capacities[fault.state] if capacities[fault.state - 1] else None)

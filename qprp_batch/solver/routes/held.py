@@ -1,0 +1,139 @@
+"""A query held to some routes: what follows from its limits alone."""
+
+import bisect
+import functools
+import itertools
+import math
+import sys
+from collections.abc import Iterable, Sequence
+from decimal import Decimal
+
+import numpy as np
+
+from qprp_batch.model import Network, Query, Route, RouteFigures, SolutionChunk
+from qprp_batch.model.decimals import as_typed
+from qprp_batch.solver.routes.exact.any_route import AnyRoute
+from qprp_batch.solver.routes.exact.rule import FAILS, Rule
+from qprp_batch.solver.routes.exact.split import Split
+from qprp_batch.solver.routes.measured import MeasuredRoute, reason_among, unrounded
+from qprp_batch.solver.routes.parts import links_of
+
+FEW_ROUTES = 4  # for which the order of the series does not matter
+
+
+class Held:
+    """The query and the routes are checked. The query's own `routes` and `choose_routes` are not read."""
+
+    def __init__(self, network: Network, query: Query, routes: Sequence[Route]) -> None:
+        self.network, self.query, self.given = network, query, routes
+        self.routes = [MeasuredRoute(network, query, route) for route in routes]
+        self.solutions = [route for route in self.routes if route.succeeds]
+        self.ends = links_of(network).node(query.source), links_of(network).node(query.sink)
+
+    @functools.cached_property
+    def rule(self) -> Rule:
+        return rule_of(self.routes, self.query)
+
+    @property
+    def rules(self) -> list[Rule]:
+        """The rule in each order that is worth a try."""
+        if self.query.max_paths > 1 or len(self.solutions) <= FEW_ROUTES:
+            return [self.rule]
+        return [self.rule, AnyRoute(self.routes, from_source=True)]
+
+    @functools.cached_property
+    def reason(self) -> str | None:
+        if self.query.max_paths == 1:
+            return reason_among(self.routes)
+        if self.rule.start != FAILS:
+            return None
+        priced = self.query.budget is not None and self._works(self.query._replace(budget=None))
+        return "too dear" if priced else reason_among(self.routes)
+
+    def _works(self, query: Query) -> bool:
+        return Held(self.network, query, self.given).rule.start != FAILS
+
+    def figures(self, route: MeasuredRoute) -> RouteFigures:
+        """Of one of its routes, or of one that is offered beside its working route."""
+        working = self.routes[0]
+        common = [] if route is working else [p for p in route.parts if p in working.parts and p not in self.ends]
+        return RouteFigures(
+            route.route_id,
+            route.arcs,
+            route.nodes,
+            float(route.lead),
+            float(route.cost),
+            route.capacity,
+            route.unreliability,
+            self._why_it_never_helps(route),
+            tuple([part.name for part in common]),
+        )
+
+    def _why_it_never_helps(self, route: MeasuredRoute) -> str | None:
+        if self.query.max_paths == 1 or route.too_slow or not route.capacity:
+            return reason_among([route])
+        return self.reason
+
+    def chunk(self, routes: Sequence[MeasuredRoute]) -> SolutionChunk:
+        network = self.network
+        return SolutionChunk(
+            _pointers([len(route.arcs) for route in routes]),
+            np.array([network.arc_index[arc] for route in routes for arc in route.arcs], np.int32),
+            _pointers([len(route.nodes) for route in routes]),
+            np.array([network.node_index[node] for route in routes for node in route.nodes], np.int32),
+            np.array([float(route.lead) for route in routes]),
+            np.array([float(route.cost) for route in routes]),
+            np.array(list(map(self._required_capacity, routes))),
+        )
+
+    def _required_capacity(self, route: MeasuredRoute) -> float:
+        """As for a free query: rounded up where all capacities of the network are whole numbers."""
+        demand, rate, (least, whole) = self.query.demand, self.query.rate, links_of(self.network).capacity_scale
+        if demand is None or route.time_left is None:
+            return rate or (1.0 if whole else least)
+        top, bottom = as_typed(demand).as_integer_ratio()
+        bottom *= route.time_left
+        return max(float(-(-top // bottom)) if whole else top / bottom, rate or 0.0)
+
+    def total_time(self, route: MeasuredRoute) -> float:
+        """For the whole query on one route at its maximum."""
+        with unrounded():
+            return _rounded_up(route.lead + self._sending(route))
+
+    def _sending(self, route: MeasuredRoute) -> int:
+        whole, rest = divmod(as_typed(self.query.demand or 0), as_typed(route.capacity))
+        return int(whole) + bool(rest)
+
+    def quickest_time(self) -> float | None:
+        """Whatever the time limit."""
+        unhurried = Held(self.network, self.query._replace(time_limit=None), self.given)
+        if unhurried.reason:
+            return None
+        if self.query.max_paths == 1:
+            return min(map(self.total_time, unhurried.solutions))
+        # What a route can take changes only a whole number of time units after its lead time.
+        routes = unhurried.rule.routes
+        with unrounded():
+            early, late = -1, math.ceil(max([route.lead + self._sending(route) for route in routes]))
+            while late - early > 1:
+                middle = (early + late) // 2
+                early, late = (early, middle) if self._works_within(Decimal(middle)) else (middle, late)
+            times = sorted({route.lead + math.floor(late - route.lead) for route in routes})
+        return _rounded_up(times[bisect.bisect_left(times[:-1], True, key=self._works_within)])
+
+    def _works_within(self, time: Decimal) -> bool:
+        return self._works(self.query._replace(time_limit=_rounded_up(time)))
+
+
+def rule_of(routes: Sequence[MeasuredRoute], query: Query) -> Rule:
+    return Split(routes, query) if query.max_paths > 1 else AnyRoute(routes)
+
+
+def _pointers(sizes: Iterable[int]) -> np.typing.NDArray[np.int32]:
+    return np.fromiter(itertools.accumulate(sizes, initial=0), np.int32)
+
+
+def _rounded_up(time: Decimal) -> float:
+    """So that it is met as a time limit."""
+    near = min(float(time), sys.float_info.max)
+    return near if as_typed(near) >= time else math.nextafter(near, math.inf)

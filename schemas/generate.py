@@ -11,7 +11,7 @@ from qprp_batch.audit.schema import TABLES as AUDIT_TABLES
 from qprp_batch.jobs.job import Job
 from qprp_batch.run.manifest import Manifest
 from qprp_batch.tables.output_schema import OUTPUT_TABLES
-from qprp_batch.tables.schema import COUNT, FLAG, INPUT_TABLES, NUMBER, TEXT, Column, Table
+from qprp_batch.tables.schema import COUNT, FLAG, INPUT_TABLES, NUMBER, TEXT, UPGRADES, Column, Table
 
 DIALECT = {"$schema": "https://json-schema.org/draft/2020-12/schema"}
 SCALARS = {TEXT: "string", NUMBER: "number", COUNT: "integer", FLAG: "boolean"}
@@ -20,7 +20,7 @@ UNSTEADY = (("additionalProperties", True), ("minLength", 1))
 
 def schemas() -> dict[str, str]:
     """Each file's text by its name."""
-    found = {table.name: _row(table) for table in INPUT_TABLES}
+    found = {table.name: _row(table) for table in (*INPUT_TABLES, UPGRADES)}
     for table in (*OUTPUT_TABLES, *AUDIT_TABLES):
         found[f"{table.name}_output" if table.name in found else table.name] = _row(table)
     found |= {"job": _model(Job), "manifest": _model(Manifest)}

@@ -16,10 +16,10 @@ from qprp_batch.formats.raw_table import MIXED, Converted, Part, Problem, Reques
 from qprp_batch.model.errors import InputError, printable, quote
 from qprp_batch.storage import size_limits
 from qprp_batch.tables.column_names import match_columns
-from qprp_batch.tables.schema import CELL_FAULT, CLEAN_TABLES, FLAG, NUMBER, NUMBERS, TEXT, TEXTS, Column, Table
+from qprp_batch.tables.schema import CELL_FAULT, FLAG, NUMBER, NUMBERS, ORIGIN, TEXT, TEXTS, Column, Table
 from qprp_batch.tables.units import TableNotes
 
-_LABELS = ("group", "label")
+_LABELS = ("group", "label", "description")
 _FOR_SHOW = ("latitude", "longitude", "assumed")  # no answer depends on these, so a bad cell only earns a warning
 _SHARES = ("availability", "target")
 _STEPS = ("arcs", "nodes")  # of a route
@@ -77,7 +77,7 @@ class Draft:
 
     def close(self) -> None:
         """Join the parts. A column is null in the parts that lack it."""
-        for column in CLEAN_TABLES[self.table.name].columns:
+        for column in (*self.table.columns, *ORIGIN):
             pieces, end = [], 0
             for first, chunk in [*self._chunks.pop(column.name, {}).items(), (self.size, pa.nulls(0, column.type))]:
                 pieces += [all_null(first - end, column.type), chunk]
@@ -94,7 +94,7 @@ class Draft:
         """The clean table, with its rows in this order."""
         if self._problems:
             self.columns["input_faults"] = self._faults()
-        schema = CLEAN_TABLES[self.table.name].arrow
+        schema = self.table.extended(*ORIGIN).arrow
         if order is not None:
             for name, values in self.columns.items():
                 absent = values.null_count == self.size

@@ -8,7 +8,7 @@ from collections.abc import Sequence
 from qprp_batch.formats.header_row import header_key, listed_headers, split_unit
 from qprp_batch.formats.raw_table import Part
 from qprp_batch.model.errors import InputError, quote
-from qprp_batch.tables.schema import ARCS, INPUT_TABLES, QUERIES, ROUTES, Table
+from qprp_batch.tables.schema import ARCS, INPUT_TABLES, QUERIES, ROUTES, UPGRADES, Table
 
 _LIKENESS = 0.8
 # Other words for a column. They are never read as that column, only pointed out.
@@ -37,7 +37,7 @@ _OTHER_WORDS = {
     "end": "to until finish",
 }
 _INSTEAD = {"probabilities": "capacity and availability", "demand": "rate", "arcs": "nodes"}
-_KEYS = {table.name: {header_key(name): name for name in table.names} for table in INPUT_TABLES}
+_KEYS = {table.name: {header_key(name): name for name in table.names} for table in (*INPUT_TABLES, UPGRADES)}
 
 
 def column_of(table: Table, header: str) -> str | None:

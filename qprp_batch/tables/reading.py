@@ -3,7 +3,7 @@
 import functools
 import os
 from collections.abc import Iterator
-from typing import TypeAlias
+from typing import Any, TypeAlias
 
 import numpy as np
 import pyarrow as pa
@@ -21,7 +21,7 @@ from qprp_batch.tables.cleaning import Context, Draft
 from qprp_batch.tables.column_names import column_of, has_required
 from qprp_batch.tables.inventory import Inventory
 from qprp_batch.tables.options import ReadOptions
-from qprp_batch.tables.schema import ARCS, MAINTENANCE, NODES, QUERIES, RISK_GROUPS, ROUTES, TEXT, Table
+from qprp_batch.tables.schema import ARCS, MAINTENANCE, NODES, QUERIES, RISK_GROUPS, ROUTES, TEXT, UPGRADES, Table
 from qprp_batch.tables.units import TableNotes
 
 Source: TypeAlias = "str | os.PathLike[str] | Location | pa.Table"
@@ -63,13 +63,22 @@ def read_inventory(
     return Inventory(**tables, warnings=_capped(context.warnings), notes=TableNotes.of_all(drafts["arcs"].notes))
 
 
+def read_upgrades(
+    source: Source, inventory: Inventory, options: ReadOptions, sheet: str | None
+) -> tuple[pa.Table, tuple[str, ...]]:
+    """The clean table, and warnings about how it was read. Its messages name flags, since no job names this table."""
+    context = Context(known_ids={"risk_groups": whole(inventory.risk_groups["group_id"])})
+    flags = {f"{name}_option": f"--{name}" for name in ("encoding", "decimal", "sheet")}
+    return _read_table(UPGRADES, source, options, context, sheet=sheet, **flags).finish(), _capped(context.warnings)
+
+
 def _ids_in_arcs(arcs: Draft) -> dict[str, pa.Array]:
     by_row = pa.array(np.arange(1, arcs.columns["arc_id"].null_count + 1)).cast(TEXT)
     columns = {"arcs": [arcs.columns["arc_id"], by_row], "nodes": [arcs.columns["from_node"], arcs.columns["to_node"]]}
     return {name: pc.unique(pa.chunked_array(found)).drop_null() for name, found in columns.items()}
 
 
-def _read_table(table: Table, source: "Source | None", options: ReadOptions, context: Context) -> Draft:
+def _read_table(table: Table, source: "Source | None", options: ReadOptions, context: Context, **asked: Any) -> Draft:
     request = Request(
         known=lambda header: header == "input_faults" or column_of(table, header) is not None,
         fits=functools.partial(has_required, table),
@@ -79,14 +88,14 @@ def _read_table(table: Table, source: "Source | None", options: ReadOptions, con
         sheet={str(name): sheet for name, sheet in options.sheets.items()}.get(table.name),
         sheet_option=f"input.sheets.{table.name}",
         known_only=True,
-    )
+    )._replace(**asked)
     draft = Draft(table)
     for part in () if source is None else _parts(source, request, context.warnings):
         if len(part.rows) or not (part.file or part.typed or request.fits(part.headers)):
             draft.add(part, request, context)
     if source is not None and not draft.size and table is not MAINTENANCE:  # a calendar may well be empty
         name = f"the table of {table.name}" if isinstance(source, pa.Table) else shown(Location(source))
-        otherwise = "" if table in (ARCS, QUERIES) else f", or take input.{table.name} out of the job"
+        otherwise = "" if table in (ARCS, QUERIES, UPGRADES) else f", or take input.{table.name} out of the job"
         raise InputError(f"{name} has no rows; fill in the {table.name} below a row of column names{otherwise}")
     try:
         draft.close()

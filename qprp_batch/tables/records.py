@@ -13,9 +13,9 @@ from qprp_batch.model.errors import printable, quote
 
 RECORDS: dict[str, Any] = {"arcs": Arc, "nodes": Node, "risk_groups": RiskGroup}
 ID_COLUMNS = {"arcs": "arc_id", "nodes": "node_id", "risk_groups": "group_id", "queries": "query_id"}
-ID_COLUMNS |= {"routes": "route_id", "maintenance": "window_id"}
+ID_COLUMNS |= {"routes": "route_id", "maintenance": "window_id", "upgrades": "upgrade_id"}
 NOUNS = {"arcs": "arc", "nodes": "node", "risk_groups": "risk group", "queries": "query"}
-NOUNS |= {"routes": "route", "maintenance": "window"}
+NOUNS |= {"routes": "route", "maintenance": "window", "upgrades": "upgrade"}
 QUESTION_COLUMNS = tuple(name for name in Query._all_fields if name != "routes")  # all that bears on the answer
 LAW_COLUMNS = ("capacities", "probabilities", "capacity", "availability", "channels")
 

@@ -147,6 +147,29 @@ MAINTENANCE = Table(
     ),
 )
 
+UPGRADES = Table(
+    "upgrades",
+    "What `qprp-batch plan` may buy: one row for each component that an upgrade improves or adds.",
+    (
+        _NETWORK_ID,
+        Column("upgrade_id", TEXT, "Rows with one id in one network are bought together.", required=True),
+        Column("price", NUMBER, "Of the whole upgrade, at least 0; in one of its rows, or in each.", required=True),
+        Column("description", TEXT, "Words to show beside the id."),
+        Column("kind", TEXT, "arc, node or risk_group. May be blank where only one component has the id."),
+        Column("component_id", TEXT, "What it improves, or the id of a new arc.", required=True),
+        Column("availability", NUMBER, "The new figure, which may not be worse."),
+        Column("capacity", NUMBER, "The new capacity of one channel, which may not be less."),
+        Column("channels", NUMBER, "The new number of channels, which may not be less."),
+        Column("leave_group", TEXT, "The arc is moved out of this risk group."),
+        *[
+            Column(column.name, column.type, f"Only for a new arc. {column.description}")
+            for column in ARCS.columns
+            if column.name not in ("network_id", "arc_id", "availability", "capacity", "channels", "assumed")
+        ],
+        Column("assumed", TEXTS, "Which of the row's figures are made up, such as price."),
+    ),
+)
+
 # A run records these only if they have rows, so that a job without them has the hashes that it always had.
 ADDED_TABLES = (ROUTES, MAINTENANCE)
 INPUT_TABLES = (ARCS, QUERIES, NODES, RISK_GROUPS, *ADDED_TABLES)

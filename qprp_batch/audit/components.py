@@ -1,5 +1,6 @@
 """Components as a user names them, and as a user finds them."""
 
+import itertools
 from collections.abc import Sequence
 
 import pyarrow as pa
@@ -34,6 +35,17 @@ def ends(inventory: Inventory, rows: Sequence[Row], first: str, last: str) -> li
     return [f"{a or row[first]} to {b or row[last]}" for row, a, b in zip(rows, starts, stops, strict=True)]
 
 
+def backup_nodes(inventory: Inventory, results: Sequence[Row]) -> list[list[str]]:
+    """For each row of the results, the nodes along its `better_backup`; only the source where it has none."""
+    keys = [(row["network_id"], arc) for row in results for arc in row["better_backup"] or ()]
+    arcs = iter(_rows_of(keys, inventory.arcs.select(["network_id", "arc_id", "from_node", "to_node"])))
+    paths = [[row["source"]] for row in results]
+    for row, nodes in zip(results, paths, strict=True):
+        for arc in itertools.islice(arcs, len(row["better_backup"] or ())):
+            nodes.append(arc["to_node"] if arc["from_node"] == nodes[-1] else arc["from_node"])
+    return paths
+
+
 def _labels(inventory: Inventory, nodes: Sequence[tuple[str, str]]) -> list[str | None]:
     return [row["label"] for row in _rows_of(nodes, inventory.nodes.select(["network_id", "node_id", "label"]))]
 
@@ -52,7 +64,7 @@ def _find(network: Network, name: str) -> Component:
     if not matches:
         known = (_full_name(found) if ":" in name else found.component_id for found in network.components)
         remedy = suggest(name, known, "give its id, or arc:ID, node:ID or risk_group:ID")
-        raise InputError(f"--without: the network has no arc, node or risk group {quote(name)}; {remedy}")
+        raise InputError(f"--without: the network has no link, node or shared risk {quote(name)}; {remedy}")
     if len(matches) > 1:
         choices = " or ".join(quote(_full_name(found)) for found in matches)
         raise InputError(f"--without: {quote(name)} names more than one component; write {choices}")

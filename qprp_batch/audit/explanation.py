@@ -7,10 +7,11 @@ from dataclasses import dataclass, field
 import pyarrow.compute as pc
 
 from qprp_batch import solver
-from qprp_batch.audit.components import find_components, places
+from qprp_batch.audit.components import backup_nodes, find_components, places
+from qprp_batch.audit.scanning import rows_of_each
 from qprp_batch.audit.wording import Row
 from qprp_batch.columnar.joins import QUERY_KEY
-from qprp_batch.model import Answer, InputError, Network, Query, Solution, SolverOptions
+from qprp_batch.model import Answer, InputError, Network, Query, Route, RouteFigures, Solution, SolverOptions
 from qprp_batch.model.decimals import as_typed
 from qprp_batch.run.folder import RunFolder
 
@@ -19,7 +20,9 @@ WEAK_POINTS = 5  # for a run that ranked none
 STRETCHES = (1.25, 1.5, 2)  # of the time limit, or of the quickest time if that is longer
 SECONDS_FOR_A_DEADLINE = 1.0
 FIGURES = Answer._fields[: Answer._fields.index("enumerate_seconds")]
-DEADLINE_FIGURES = [name for name in FIGURES if name not in ("n_solutions", "solutions_complete")]
+DEADLINE_FIGURES = [*[name for name in FIGURES if name not in ("n_solutions", "solutions_complete")], "bounds_only"]
+OUTAGE_FIGURES = ("outages_per_year", "outages_per_year_lower", "outages_per_year_upper", "mean_outage_hours")
+ALTERNATIVES = ("unreliability_if_rerouted", "better_backup", "unreliability_with_better_backup")
 
 
 @dataclass
@@ -28,44 +31,81 @@ class Explanation:
 
     result: Row  # the query's row of results.parquet
     assumptions: list[str] = field(default_factory=list)  # about the arcs of its network
+    units: Row = field(default_factory=dict)
+    doubts: list[str] = field(default_factory=list)  # about the run's input
     without: list[Row] = field(default_factory=list)
     what_if: Row | None = None
     paths: list[Row] = field(default_factory=list)
     weak_points: list[Row] = field(default_factory=list)
     failure_sets: list[Row] = field(default_factory=list)
     deadlines: list[Row] = field(default_factory=list)
+    routes: list[Row] = field(default_factory=list)  # as in routes.parquet
+    alternatives: Row = field(default_factory=dict)  # to those routes
+    single_points_unproven: bool = False
 
 
 def explain(run: RunFolder, network_id: str, query_id: str, without: Sequence[str] = ()) -> Explanation:
     """Raises `InputError` for a query or a component that the run does not have."""
     case = run.inventory().case(network_id, query_id)
     key = [("network_id", "==", network_id), ("query_id", "==", query_id)]
-    told = Explanation(run.table("results", filters=key).slice(0, 1).to_pylist()[0])
-    if told.result["status"] != "ok":
+    [result] = run.table("results", filters=key).slice(0, 1).to_pylist()
+    told = Explanation(result, units=run.manifest.units.model_dump(), doubts=run.manifest.doubts)
+    if result["status"] != "ok":
         return told
-    network, query = case.network, case.query
-    if network is None or query is None:
+    if case.network is None or case.query is None:
         raise InputError(f"this version of qprp-batch cannot use the run's input: {case.error}")
     assumed = run.inventory().rows("arcs", network_id)["assumed"]
     told.assumptions = pc.list_flatten(assumed).unique().drop_null().to_pylist()
+    told.routes = _stored(run, "routes", result)
+    network, query = case.network, _as_chosen(case.query, told.routes)
     if without:
         down = find_components(network, without)
         told.without, network = [component._asdict() for component in down], network.without(down)
     if without or not run.importance:
-        answer = solver.solve(network, query, run.options, importance=run.importance or WEAK_POINTS)
-        weak_points, told.failure_sets = _weak_points_of(answer)
-        told.what_if = _figures(answer, FIGURES) if without else None
+        _add_answer(told, solver.solve(network, query, run.options, importance=run.importance or WEAK_POINTS))
     else:
-        weak_points, told.failure_sets = (
-            run.table(name, filters=key).drop_columns(QUERY_KEY).to_pylist() for name in ("importance", "failure_sets")
-        )
-    found = places(run.inventory(), [{"network_id": network_id, **row} for row in weak_points])
-    told.weak_points = [{**row, "place": place} for row, place in zip(weak_points, found, strict=True)]
+        _add_stored(told, run)
+    found = places(run.inventory(), [{"network_id": network_id, **row} for row in told.weak_points])
+    told.weak_points = [{**row, "place": place} for row, place in zip(told.weak_points, found, strict=True)]
+    [nodes] = backup_nodes(run.inventory(), [{**result, **told.alternatives}])
+    told.alternatives = {**told.alternatives, "better_backup_nodes": nodes if len(nodes) > 1 else None}
     quickest = solver.best_paths(network, query._replace(time_limit=None), PATHS, max_seconds=run.options.max_seconds)
     told.paths = [_path(solution, time, query) for solution, time in quickest]
     times = [time for _, time in quickest]
-    told.deadlines = _deadlines(network, query, run.options, times, told.what_if or told.result)
+    told.deadlines = _deadlines(network, query, run.options, times, told.what_if or result)
     return told
+
+
+def _as_chosen(query: Query, routes: Sequence[Row]) -> Query:
+    """Routes are chosen once. Choosing again around a failure would credit the service with free rerouting."""
+    if not (query.choose_routes and routes):
+        return query
+    return query._replace(choose_routes=None, routes=[Route(row["arcs"], route_id=row["route_id"]) for row in routes])
+
+
+def _stored(run: RunFolder, table: str, result: Row) -> list[Row]:
+    [rows] = rows_of_each(run, table, [result])
+    return [{name: value for name, value in row.items() if name not in QUERY_KEY} for row in rows]
+
+
+def _add_stored(told: Explanation, run: RunFolder) -> None:
+    told.weak_points, told.failure_sets = (_stored(run, name, told.result) for name in ("importance", "failure_sets"))
+    told.alternatives = {name: told.result[name] for name in ALTERNATIVES}
+    told.single_points_unproven = bool(told.result["single_points_unproven"])
+
+
+def _add_answer(told: Explanation, answer: Answer) -> None:
+    told.weak_points, told.failure_sets = _weak_points_of(answer)
+    told.routes = list(map(_route, answer.routes))
+    backup = answer.better_backup and answer.better_backup.arcs
+    told.alternatives = {**_figures(answer, ALTERNATIVES), "better_backup": backup}
+    told.single_points_unproven = answer.single_points_unproven
+    if told.without:
+        told.what_if = _figures(answer, [*FIGURES, "bounds_only", *OUTAGE_FIGURES])
+
+
+def _route(route: RouteFigures) -> Row:
+    return route._asdict() | {"shared": [component._asdict() for component in route.shared]}
 
 
 def _weak_points_of(answer: Answer) -> tuple[list[Row], list[Row]]:

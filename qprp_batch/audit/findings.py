@@ -1,4 +1,4 @@
-"""What a finished run found, as the first lines that an engineer reads."""
+"""What a finished run found: its counts, and its services and components in the order that they matter."""
 
 from functools import cached_property
 
@@ -6,20 +6,18 @@ import numpy as np
 import pyarrow as pa
 import pyarrow.compute as pc
 
-from qprp_batch.audit import wording
-from qprp_batch.audit.changes import change_wording
+from qprp_batch.audit import impacts
 from qprp_batch.audit.changes.compare import count_changes
 from qprp_batch.audit.scanning import head
+from qprp_batch.audit.terms import Terms
 from qprp_batch.audit.wording import Row, counted
 from qprp_batch.columnar.arrays import Positions
-from qprp_batch.columnar.joins import QUERY_KEY, Figures, figures, holds
+from qprp_batch.columnar.joins import Figures, figures, holds
 from qprp_batch.run.folder import RunFolder
+from qprp_batch.tables.output_schema import RESULTS
 
-RESULT_COLUMNS = (
-    *QUERY_KEY,
-    *("source", "sink", "target", "status", "reason", "precision", "verdict"),
-    *("unreliability", "unreliability_lower", "unreliability_upper"),
-)
+NOT_SHOWN = {"error", "reliability", "std_error", "method", "n_solutions", "solutions_complete", "worker", "reused"}
+RESULT_COLUMNS = [name for name in RESULTS.names if name not in NOT_SHOWN]
 
 
 class Findings:
@@ -29,12 +27,22 @@ class Findings:
         self.run = run
         summary = run.manifest.summary
         self.met, self.missed, self.undecided = (summary.verdict.get(key, 0) for key in ("met", "missed", "undecided"))
+        self.targets = self.met + self.missed + self.undecided
         self.answered = summary.status.get("ok", 0)
         self.unanswered = summary.queries - self.answered
 
     @cached_property
     def results(self) -> pa.Table:
         return self.run.table("results", RESULT_COLUMNS)
+
+    @cached_property
+    def networks(self) -> int:
+        """How many the queries name."""
+        return int(pc.count_distinct(self.results["network_id"], mode="all").as_py())
+
+    @cached_property
+    def terms(self) -> Terms:
+        return Terms.of(self.run, one_network=self.networks == 1)
 
     @cached_property
     def unreliability(self) -> Figures:
@@ -55,101 +63,83 @@ class Findings:
         return np.argsort(-self.unreliability, kind="stable")[: self.answered]
 
     @cached_property
+    def pinned(self) -> Positions:
+        """The answered rows that may not reroute freely: those at risk, then the least reliable."""
+        pinned = holds(self.results["routing"], "listed") | holds(self.results["routing"], "chosen")
+        order = np.concatenate([self.at_risk, self.least_reliable[~np.isin(self.least_reliable, self.at_risk)]])
+        return np.compress(pinned[order], order)
+
+    @cached_property
     def change_counts(self) -> dict[str, int] | None:
         """The changes of each kind since the baseline; None without one."""
         if self.run.manifest.baseline is None:
             return None
         return count_changes(self.run.table("changes", ["change", "old_verdict", "new_verdict"]))
 
+    @cached_property
+    def impacts(self) -> pa.Table | None:
+        return impacts.worst_first(self.run)
+
+    @cached_property
+    def bounds_only(self) -> int:
+        return self.count("bounds_only", True)
+
+    @property
+    def estimated(self) -> int:
+        """An answer that is only bounds is stored as estimated, but is no estimate."""
+        return self.run.manifest.summary.precision.get("estimated", 0) - self.bounds_only
+
+    @property
+    def precisions(self) -> str:
+        """'40 exact, 3 bounded'."""
+        counts = self.run.manifest.summary.precision | {"estimated": self.estimated, "bounds only": self.bounds_only}
+        return ", ".join(f"{count:,} {name}" for name, count in counts.items() if count) or "none"
+
+    @property
+    def has_groups(self) -> bool:
+        return bool(self.results["group"].null_count < self.results.num_rows)
+
+    @property
+    def notes(self) -> list[str]:
+        """The job's own, then those that came with that night's tables."""
+        return list(dict.fromkeys([*self.run.manifest.job.get("notes", []), *self.run.manifest.notes]))
+
     @property
     def headline(self) -> str:
         """The verdict on the whole run."""
-        targets = self.met + self.missed + self.undecided
+        services = Terms.of(self.run).services
         if self.missed:
-            text = f"{self.missed:,} of {counted(targets, 'target')} missed"
+            text = f"{self.missed:,} of {counted(self.targets, 'target')} missed"
         elif self.undecided:
-            text = f"{self.undecided:,} of {counted(targets, 'target')} undecided"
-        elif targets and self.unanswered:
-            text = f"{counted(targets, 'target')} met"
-        elif targets:
-            text = f"All {targets:,} targets met" if targets > 1 else "The target is met"
+            text = f"{self.undecided:,} of {counted(self.targets, 'target')} undecided"
+        elif self.targets and self.unanswered:
+            text = f"{counted(self.targets, 'target')} met"
+        elif self.targets:
+            text = f"All {self.targets:,} targets met" if self.targets > 1 else "The target is met"
         else:
-            text = f"{counted(self.answered, 'query')} answered"
-        return f"{text}; {counted(self.unanswered, 'query')} without an answer" if self.unanswered else text
+            text = f"{services(self.answered)} answered"
+        text += f"; {services(self.unanswered)} without an answer" if self.unanswered else ""
+        doubts = self.run.manifest.doubts
+        return f"{text}; {counted(len(doubts), 'doubt')} about the input" if doubts else text
 
-    def sentences(self) -> list[str]:
-        """What is worst, what changed, what to mend first, and what to bear in mind."""
-        found = (self._worst(), self._blocked(), self._changes(), self._mend_first(), self._doubts(), self._assumed())
-        return [sentence for sentence in found if sentence]
+    def count(self, column: str, value: object) -> int:
+        return int(holds(self.results[column], value).sum())
 
     def rows(self, positions: Positions) -> list[Row]:
         return list(self.results.take(positions).to_pylist())
 
-    def _worst(self) -> str | None:
-        if not self.answered:
-            return None
-        [row] = self.rows((self.at_risk if self.missed else self.least_reliable)[:1])
-        figure = wording.describe(wording.unreliability_of(row))
-        about = "an estimated " if row["precision"] == "estimated" else ""
-        target = "" if row["target"] is None else f" against a target of {wording.target_percent(row['target'])}"
-        return f"{'Worst miss' if self.missed else 'Least reliable'}: {_query(row)}, at {about}{figure}{target}."
-
-    def _blocked(self) -> str | None:
-        reasons = pc.value_counts(self.results["reason"].drop_null()).to_pylist()
-        if not reasons:
-            return None
-        why = ", ".join(f"{reason['counts']:,} {reason['values']}" for reason in reasons)
-        total = sum(reason["counts"] for reason in reasons)
-        return f"No path succeeds even with nothing down: {counted(total, 'query')} ({why})."
-
-    def _changes(self) -> str | None:
-        if self.change_counts is None:
-            return None
-        text = f"Since the baseline: {change_wording.summarise(self.change_counts)}."
-        for change in head(self.run, "changes", 1):
-            if change["change"] == "worse":
-                before, after = change_wording.before_and_after(change)
-                text += f" The gravest is {_query(change)}, from {before} to {after}."
-        return text
-
-    def _mend_first(self) -> str | None:
-        """The costliest component among those that a missed query lists, or else among all."""
+    def fixes(self, count: int, network_id: str | None = None) -> list[Row]:
+        """Rows of the ranking: those that end the most misses, then those that weaken a miss, each by downtime."""
         if not self.run.importance:
-            return None
-        among_misses = self.missed and head(self.run, "ranking", 1, lambda rows: figures(rows["missed_queries"]) > 0)
-        rows = [row for row in among_misses or head(self.run, "ranking", 1) if row["minutes_a_year"] > 0]
-        if not rows:
-            return None
-        text = f"Mend first: {_component(rows[0])}, which costs {_cost(rows[0])}."
-        most = figures(self.run.table("ranking", ["would_meet_target"])["would_meet_target"]).max()
-        if most == 0:
-            return text
-        [best] = head(self.run, "ranking", 1, lambda rows: figures(rows["would_meet_target"]) == most)
-        subject = "it" if best == rows[0] else _component(best)
-        return f"{text} If {subject} never failed, {counted(best['would_meet_target'], 'more target')} would be met."
+            return []
+        ranks = self._ranks_by_misses
+        ranks = ranks if network_id is None else ranks.filter(holds(ranks["network_id"], network_id))
+        wanted = ranks["rank"][:count].to_pylist()
+        found = head(self.run, "ranking", len(wanted), lambda rows: np.isin(rows["rank"], wanted)) if wanted else []
+        return sorted(found, key=lambda row: wanted.index(row["rank"]))
 
-    def _doubts(self) -> str | None:
-        estimated = self.run.manifest.summary.precision.get("estimated", 0)
-        doubts = [
-            *([f"{counted(estimated, 'answer')} only estimated"] if estimated else []),
-            *([f"{counted(self.undecided, 'target')} neither proven met nor missed"] if self.undecided else []),
-        ]
-        return f"Not settled: {', '.join(doubts)}; raise solver.max_seconds to narrow the bounds." if doubts else None
-
-    def _assumed(self) -> str | None:
-        if not self.run.manifest.assumptions:
-            return None
-        return "Assumed, not measured: some of the inventory's figures. The answers are only as good as those."
-
-
-def _query(row: Row) -> str:
-    return f"{wording.name(row['query_id'])} in {wording.name(row['network_id'])}"
-
-
-def _component(row: Row) -> str:
-    return f"{wording.component(row)} in {wording.name(row['network_id'])}"
-
-
-def _cost(row: Row) -> str:
-    spread = f" over {row['queries']:,} queries" if row["queries"] > 1 else ""
-    return f"{wording.cost(row)}{spread}"
+    @cached_property
+    def _ranks_by_misses(self) -> pa.Table:
+        ranking = self.run.table("ranking", ["rank", "network_id", "would_meet_target", "missed_queries"])
+        order = np.lexsort([figures(ranking["missed_queries"]) == 0, -figures(ranking["would_meet_target"])])
+        return ranking.select(["rank", "network_id"]).take(order)

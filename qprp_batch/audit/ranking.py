@@ -1,4 +1,4 @@
-"""The components of the whole inventory, ranked by the time out of promise that they cause."""
+"""The components of the whole inventory, ranked by the downtime that they cause."""
 
 import numpy as np
 import pyarrow as pa

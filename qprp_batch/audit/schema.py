@@ -2,9 +2,9 @@
 
 from typing import Literal, get_args
 
-from qprp_batch.tables.schema import COUNT, NUMBER, TEXT, TEXTS, Column, Table
+from qprp_batch.tables.schema import COUNT, FLAG, NUMBER, TEXT, TEXTS, Column, Table
 
-Change = Literal["worse", "status", "verdict", "new", "gone", "better"]
+Change = Literal["worse", "status", "verdict", "new", "gone", "better", "outages", "edited"]
 CHANGE_ORDER: tuple[Change, ...] = get_args(Change)  # the order of the rows
 
 COMPARED = {
@@ -16,6 +16,11 @@ COMPARED = {
     "unreliability": NUMBER,
     "unreliability_lower": NUMBER,
     "unreliability_upper": NUMBER,
+    "bounds_only": FLAG,
+    "outages_per_year": NUMBER,
+    "outages_per_year_lower": NUMBER,
+    "outages_per_year_upper": NUMBER,
+    "mean_outage_hours": NUMBER,
 }
 
 CHANGES = Table(
@@ -28,7 +33,8 @@ CHANGES = Table(
             "change",
             TEXT,
             "worse or better: the bounds of the two runs do not overlap. new, gone: it is in one run only. "
-            "status: its status changed. verdict: only its verdict changed.",
+            "status: its status changed. verdict: only its verdict changed. outages: only its outages a year did. "
+            "edited: its rate or its routes changed, with no proven effect.",
             required=True,
         ),
         *[
@@ -36,9 +42,16 @@ CHANGES = Table(
             for name, kind in COMPARED.items()
             for side, run, absent in (("old", "the baseline", "new"), ("new", "this run", "gone"))
         ],
-        Column("query_edits", TEXT, "What was edited in the query's own row, if anything."),
+        Column("query_edits", TEXT, "What was edited in the query's own row and in its routes, if anything."),
         Column("edits", TEXTS, "The edits to its network's arcs, nodes and risk groups, in words.", required=True),
         Column("n_edits", COUNT, "How many such edits there are; a very long list in edits is cut.", required=True),
+        Column(
+            "relevant_edits",
+            TEXTS,
+            "The edits to components that the query might use, its weak points first; 100 at most. "
+            "Null where they were not worked out: for a change of status, and in a long table after the first rows.",
+        ),
+        Column("same_units", FLAG, "Whether both runs state the same units."),
     ),
 )
 
@@ -53,7 +66,7 @@ RANKING = Table(
         Column(
             "minutes_a_year",
             NUMBER,
-            "The expected minutes a year out of promise that its queries would be spared if it never failed.",
+            "The expected minutes of downtime a year that its queries would be spared if it never failed.",
             required=True,
         ),
         Column("minutes_a_year_lower", NUMBER, "A proven lower bound on that sum.", required=True),

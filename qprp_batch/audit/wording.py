@@ -10,6 +10,7 @@ from typing import Any
 
 from qprp_batch.model.decimals import as_typed, complement
 from qprp_batch.model.errors import printable
+from qprp_batch.solver.bounds import ROUNDING
 
 Row = Mapping[str, Any]  # of an output table, by column
 
@@ -69,6 +70,11 @@ def availability(answer: Row, prefix: str = "", digits: int = 3) -> str:
 def downtime(answer: Row) -> str:
     """'6.49 min', in a year."""
     return f"{'at most ' * bool(answer.get('bounds_only'))}{minutes(unreliability_of(answer))} min"
+
+
+def meets(unreliability: float, target: float) -> bool:
+    """As a verdict has it, for a figure that is exact or an upper bound."""
+    return unreliability <= complement(target) * (1 + ROUNDING)
 
 
 def describe(unreliability: float) -> str:
@@ -178,6 +184,11 @@ def listed(items: Sequence[str], most: int = 3) -> str:
     """'a, b and c', or 'a, b, c and 4 more'."""
     shown = [*items[:most], f"{len(items) - most:,} more"] if len(items) > most + 1 else items
     return " and ".join(filter(None, [", ".join(shown[:-1]), *shown[-1:]]))
+
+
+def sentence(text: str) -> str:
+    """One of our own phrases, which never start with a user's text, as a sentence."""
+    return f"{text[:1].upper()}{text[1:]}."
 
 
 def significant(value: float) -> str:

@@ -1,8 +1,9 @@
 """`qprp-batch diff`: what changed between two runs."""
 
 import json
+from collections import defaultdict
 from collections.abc import Iterable
-from typing import Annotated
+from typing import TYPE_CHECKING, Annotated
 
 import typer
 
@@ -11,8 +12,11 @@ from qprp_batch.audit.wording import Row, name
 from qprp_batch.cli import terminal
 from qprp_batch.model.errors import printable
 
+if TYPE_CHECKING:
+    from qprp_batch.audit.terms import Terms
+
 QUERIES_SHOWN = 100
-EDITS_SHOWN = 10  # for each network
+EDITS_SHOWN = 5  # for each service
 ROWS_AT_ONCE = 1_000
 
 
@@ -23,7 +27,7 @@ def diff(
 ) -> None:
     """What changed between two runs, with the edits to the inventory.
 
-    A query is worse or better only when the proven bounds of the two runs do not overlap.
+    A service is worse or better only when the proven bounds of the two runs do not overlap.
 
     \b
     Example:
@@ -31,6 +35,7 @@ def diff(
     """
     from qprp_batch.audit.changes.change_wording import summarise
     from qprp_batch.audit.changes.compare import compare, count_changes
+    from qprp_batch.audit.terms import Terms
     from qprp_batch.run.folder import RunFolder
 
     before, after = RunFolder.open(old), RunFolder.open(new)
@@ -42,10 +47,12 @@ def diff(
         return
     terminal.say(f"From {printable(before.location)} to {printable(after.location)}: {summarise(counts)}.", "bold")
     if shown := changes.slice(0, QUERIES_SHOWN).to_pylist():
-        _show_changes(shown)
+        networks = {network for run in (before, after) for network in run.inventory().network_ids[:2].to_pylist()}
+        terms = Terms.of(after, one_network=len(networks | {change["network_id"] for change in shown}) == 1)
+        _show_changes(shown, terms)
         if changes.num_rows > len(shown):
             terminal.say(f"and {changes.num_rows - len(shown):,} more; --json has them all")
-        _show_edits(shown)
+        _show_edits(shown, terms)
 
 
 def _print_json(head: Row, changes: Iterable[Row]) -> None:
@@ -56,8 +63,8 @@ def _print_json(head: Row, changes: Iterable[Row]) -> None:
     print("\n]}")
 
 
-def _show_changes(changes: list[Row]) -> None:
-    from qprp_batch.audit.changes.change_wording import added_minutes, before_and_after, verdicts
+def _show_changes(changes: list[Row], terms: "Terms") -> None:
+    from qprp_batch.audit.changes.change_wording import added_minutes, before_and_after, outages, verdicts
 
     rows = [
         (
@@ -66,23 +73,24 @@ def _show_changes(changes: list[Row]) -> None:
             change["change"],
             *before_and_after(change),
             "" if (added := added_minutes(change)) is None else wording.signed(added),
-            verdicts(change),
+            "; ".join(filter(None, [verdicts(change), outages(change)])),
         )
         for change in changes
     ]
-    headers = ["network", "query", "change", "before", "after", "min a year", "verdict"]
+    headers = ["network", terms.noun, "change", "before", "after", "downtime, min a year", "verdict"]
     terminal.say()
-    terminal.show_table(headers, rows, numeric=headers[3:6])
+    first = 1 if terms.one_network else 0
+    terminal.show_table(headers[first:], [row[first:] for row in rows], numeric=headers[3:6])
 
 
-def _show_edits(changes: list[Row]) -> None:
-    from qprp_batch.audit.changes.change_wording import first_edits
+def _show_edits(changes: list[Row], terms: "Terms") -> None:
+    """Services with the same edits are named together."""
+    from qprp_batch.audit.changes.change_wording import edits
 
-    edits = {change["network_id"]: first_edits(change, EDITS_SHOWN) for change in changes}
+    services = defaultdict(list)
     for change in changes:
-        if change["query_edits"]:
-            edits[change["network_id"]].append(f"query {name(change['query_id'])}: {change['query_edits']}")
-    for network_id, lines in edits.items():
-        if lines:
-            terminal.say(f"\nEdits in {name(network_id)}", "bold")
-            terminal.say("\n".join(f"  {printable(line)}" for line in lines))
+        if lines := edits(change, terms.units, EDITS_SHOWN):
+            services[change["network_id"], *lines].append(terms.service(change))
+    for (_, *lines), names in services.items():
+        terminal.say(f"\nEdits that bear on {wording.listed(names)}", "bold")
+        terminal.say("\n".join(f"  {printable(line)}" for line in lines))

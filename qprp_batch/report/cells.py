@@ -1,12 +1,12 @@
 """What a page's tables and tiles are made of. templates/parts.html prints them."""
 
-from collections.abc import Sequence
+from collections.abc import Mapping, Sequence
 from typing import NamedTuple
 
 from qprp_batch.audit import wording
 
-TONES = {"missed": "bad", "worse": "bad", "failed": "bad", "met": "good", "better": "good"}
-TONES |= dict.fromkeys(("undecided", "invalid", "status", "verdict"), "warn")
+TONES = {"missed": "bad", "worse": "bad", "failed": "bad", "down": "bad", "met": "good", "better": "good"}
+TONES |= dict.fromkeys(("undecided", "invalid", "status", "verdict", "unprotected", "below target"), "warn")
 
 
 class Cell(NamedTuple):
@@ -28,6 +28,22 @@ class Tile(NamedTuple):
     figure: int | str
     label: str
     tone: str  # bad, warn, good or plain
+
+
+def listing_of(rows: Sequence[Mapping[str, Cell]], total: int, source: str, wide: Sequence[str] = ()) -> Listing:
+    """From rows of cells by heading. A column with nothing in it is dropped, and one with values is of numbers."""
+    columns = []
+    for heading in rows[0] if rows else ():
+        cells = [row[heading] for row in rows]
+        if any(cell.text or cell.notes for cell in cells):
+            numeric = any(cell.value is not None for cell in cells)
+            columns.append((heading, "wide" if heading in wide else "number" if numeric else ""))
+    return Listing(columns, [[row[heading] for heading, _ in columns] for row in rows], total, source)
+
+
+def noted(text: str, *notes: str | None, value: float | None = None) -> Cell:
+    """A cell with those of the notes that say something."""
+    return Cell(text, [note for note in notes if note], value)
 
 
 def badge(word: str | None) -> Cell:

@@ -11,7 +11,6 @@ from markupsafe import Markup
 from qprp_batch.audit.findings import Findings
 from qprp_batch.audit.wording import NOISE
 from qprp_batch.columnar.joins import figures, holds
-from qprp_batch.run.folder import RunFolder
 
 WIDTH, HEIGHT = 560, 280
 COLOUR, MISSED_COLOUR = "#4a7ab5", "#c8392d"
@@ -28,7 +27,7 @@ class Chart(NamedTuple):
 
 
 def spread(findings: Findings) -> Chart | None:
-    """Queries by their nines, with those that miss their target in another colour."""
+    """Services by their nines, with those that miss their target in another colour."""
     answered = ~np.isnan(findings.unreliability)
     if not answered.any():
         return None
@@ -46,21 +45,21 @@ def spread(findings: Findings) -> Chart | None:
     )
 
 
-def times(run: RunFolder) -> Chart | None:
+def times(findings: Findings) -> Chart | None:
     """Queries by the time that both steps took."""
-    steps = run.table("results", ["enumerate_seconds", "evaluate_seconds"])
+    steps = findings.results
     seconds = np.nan_to_num(figures(steps["enumerate_seconds"])) + figures(steps["evaluate_seconds"])
     seconds = seconds[~np.isnan(seconds)]
     if not len(seconds):
         return None
     counts = np.bincount(np.searchsorted(TIME_EDGES, seconds), minlength=len(TIME_LABELS))
-    return _histogram(TIME_LABELS, "time for one query, rounded up", counts.tolist())
+    return _histogram(TIME_LABELS, "computing time for one answer, rounded up", counts.tolist())
 
 
 def _histogram(labels: Sequence[str], axis: str, counts: Sequence[int], missed: Sequence[int] = ()) -> Chart:
     ticks = _ticks(max(counts))
     chart = leather.Chart()
-    chart.add_columns(list(zip(labels, counts, strict=True)), name="other queries", fill_color=COLOUR)
+    chart.add_columns(list(zip(labels, counts, strict=True)), name="others", fill_color=COLOUR)
     if any(missed):  # drawn over the foot of each column
         chart.add_columns(list(zip(labels, missed, strict=True)), name="missed", fill_color=MISSED_COLOUR)
     chart.set_x_scale(leather.Ordinal(list(labels)))
@@ -70,7 +69,7 @@ def _histogram(labels: Sequence[str], axis: str, counts: Sequence[int], missed: 
     svg = ElementTree.Element("svg", {"class": "chart", "viewBox": f"0 0 {WIDTH} {HEIGHT}", "aria-hidden": "true"})
     svg.append(chart.to_svg_group(WIDTH, HEIGHT))
     told = ", ".join(f"{label}: {count:,}" for label, count in zip(labels, counts, strict=True) if count)
-    return Chart(Markup(ElementTree.tostring(svg, encoding="unicode")), f"Queries by {axis}. {told}")
+    return Chart(Markup(ElementTree.tostring(svg, encoding="unicode")), f"Answers by {axis}. {told}")
 
 
 def _ticks(most: int) -> list[int]:

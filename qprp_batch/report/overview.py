@@ -4,11 +4,10 @@ import shlex
 from datetime import UTC
 from typing import NamedTuple
 
-from qprp_batch.audit import wording
+from qprp_batch.audit import verdict, wording
 from qprp_batch.audit.findings import Findings
 from qprp_batch.audit.wording import counted
 from qprp_batch.report.cells import Tile
-from qprp_batch.tables.records import NOUNS
 
 MOST_NOTES = 50
 
@@ -16,7 +15,8 @@ MOST_NOTES = 50
 class Overview(NamedTuple):
     tone: str
     finished: str
-    networks: int
+    sentences: list[str]
+    doubts: list[str]
     tiles: list[Tile]
     notes: list[str]
     facts: list[tuple[str, str]]
@@ -25,54 +25,65 @@ class Overview(NamedTuple):
 
 def overview(findings: Findings) -> Overview:
     manifest = findings.run.manifest
-    notes = manifest.job.get("notes", [])
-    more = [f"{counted(len(notes) - MOST_NOTES, 'more note')} in manifest.json"] if len(notes) > MOST_NOTES else []
-    finished = manifest.finished.astimezone(UTC).strftime("%Y-%m-%d %H:%M UTC")
-    networks = len(findings.run.inventory().network_ids)
-    facts = _facts(findings, networks)
     return Overview(
-        _tone(findings), finished, networks, _tiles(findings), notes[:MOST_NOTES] + more, facts, _command(findings)
+        _tone(findings),
+        manifest.finished.astimezone(UTC).strftime("%Y-%m-%d %H:%M UTC"),
+        verdict.sentences(findings),
+        _first(manifest.doubts, "doubt"),
+        _tiles(findings),
+        _first(findings.notes, "note"),
+        _facts(findings),
+        _command(findings),
     )
+
+
+def _first(remarks: list[str], noun: str) -> list[str]:
+    hidden = len(remarks) - MOST_NOTES
+    return remarks[:MOST_NOTES] + ([f"{counted(hidden, f'more {noun}')} in manifest.json"] if hidden > 0 else [])
 
 
 def _tone(findings: Findings) -> str:
     if findings.missed:
         return "bad"
-    if findings.undecided or findings.unanswered:
+    if findings.undecided or findings.unanswered or findings.run.manifest.doubts:
         return "warn"
     return "good" if findings.met else "plain"
 
 
 def _tiles(findings: Findings) -> list[Tile]:
     summary, changes = findings.run.manifest.summary, findings.change_counts or {}
+    outages = (summary.impact or {}).get("down", 0)
     tiles = [
-        Tile(summary.queries, "queries" if summary.queries != 1 else "query", "plain"),
+        Tile(summary.queries, findings.terms.noun + "s" * (summary.queries != 1), "plain"),
         Tile(findings.missed, "missed", "bad"),
         Tile(findings.undecided, "undecided", "warn"),
         Tile(findings.met, "met", "good"),
         Tile(findings.unanswered, "without an answer", "warn"),
-        Tile(summary.precision.get("estimated", 0), "only estimated", "warn"),
+        Tile(findings.estimated, "only estimated", "warn"),
+        Tile(findings.bounds_only, "with bounds only", "warn"),
         Tile(changes.get("worse", 0), "worse than before", "bad"),
         Tile(changes.get("better", 0), "better than before", "good"),
-        Tile(summary.reused, "reused", "plain"),
+        Tile(outages, f"planned outage{'s' * (outages != 1)}", "bad"),
     ]
-    return [tile for tile in tiles if tile.figure]
+    tiles = [tile for tile in tiles if tile.figure]
+    return tiles if len(tiles) > 1 else []  # the headline has the only count
 
 
-def _facts(findings: Findings, networks: int) -> list[tuple[str, str]]:
+def _facts(findings: Findings) -> list[tuple[str, str]]:
     run, options = findings.run, findings.run.options
     manifest, rows = run.manifest, run.manifest.rows
-    sizes = [counted(rows[table], NOUNS[table]) for table in ("arcs", "risk_groups") if rows.get(table)]
-    precision = ", ".join(f"{count:,} {name}" for name, count in manifest.summary.precision.items() if count)
+    sizes = {"link": rows["arcs"], "shared risk": rows.get("risk_groups")}
+    sizes = {"network": len(run.inventory().network_ids), **sizes}
+    reused = f"; {manifest.summary.reused:,} reused from the baseline" if manifest.summary.reused else ""
     return [
         ("Run folder", run.location),
         ("Baseline", manifest.baseline or "none"),
-        ("Inventory", ", ".join([counted(networks, "network"), *sizes])),
-        ("Answers", precision or "none"),
+        ("Inventory", ", ".join(counted(count, noun) for noun, count in sizes.items() if count)),
+        ("Answers", findings.precisions + reused),
         (
             "Tolerance",
             f"{options.tolerance:g} of the unreliability, or {options.absolute_tolerance:g} absolute; "
-            f"at most {options.max_seconds:g} s for each of a query's two steps",
+            f"at most {options.max_seconds:g} s for each of an answer's two steps",
         ),
         ("Wall time", f"{wording.significant(manifest.seconds)} s"),
         ("Version", f"qprp-batch {manifest.package_version}, engine {manifest.engine_version[:12]}"),

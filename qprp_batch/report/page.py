@@ -3,6 +3,7 @@
 from qprp_batch.audit.findings import Findings
 from qprp_batch.report import charts, listings, overview
 from qprp_batch.report.templating import render_page
+from qprp_batch.report.timeline import timeline
 from qprp_batch.report.worst_networks import worst_networks
 from qprp_batch.run.folder import RunFolder
 from qprp_batch.storage.location import Location
@@ -26,8 +27,9 @@ def render(run: RunFolder) -> bytes:
         "findings": findings,
         "overview": overview.overview(findings),
         "drawings": worst_networks(findings),
+        "timeline": timeline(findings),
         "spread": charts.spread(findings),
-        "times": charts.times(run),
+        "times": charts.times(findings),
         "tables": listings.all_listings(findings, MOST_ROWS),
     }
     most_rows = MOST_ROWS

@@ -1,10 +1,11 @@
 """Which networks the report draws, and what it marks in them."""
 
+from dataclasses import replace
+
 import numpy as np
 
 from qprp_batch.audit import wording
 from qprp_batch.audit.findings import Findings
-from qprp_batch.audit.scanning import head
 from qprp_batch.audit.wording import Row, counted
 from qprp_batch.columnar.joins import first_rows, group_codes, holds
 from qprp_batch.report.maps.drawing import Drawing, draw
@@ -22,15 +23,13 @@ def worst_networks(findings: Findings) -> list[Drawing]:
 
 def _draw(findings: Findings, worst: Row) -> Drawing:
     run, network_id = findings.run, worst["network_id"]
-    weak = (
-        head(run, "ranking", MOST_MARKS, lambda rows: holds(rows["network_id"], network_id)) if run.importance else []
-    )
+    weak = findings.fixes(MOST_MARKS, network_id)
     return draw(
         run.inventory().rows("arcs", network_id),
         run.inventory().rows("nodes", network_id),
         [{**row, "caption": _caption(row)} for row in weak],
         [worst["source"], worst["sink"]],
-        title=wording.name(network_id),
+        title="" if findings.terms.one_network else wording.name(network_id),
         summary=_summary(findings, worst),
     )
 
@@ -44,8 +43,9 @@ def _caption(row: Row) -> str:
 def _summary(findings: Findings, worst: Row) -> str:
     verdicts = findings.results["verdict"].filter(holds(findings.results["network_id"], worst["network_id"]))
     missed = int(holds(verdicts, "missed").sum())
-    figure = wording.percent(wording.unreliability_of(worst))
-    return (
-        f"{counted(len(verdicts), 'query')}{f', {missed:,} missed' if missed else ''}. "
-        f"Worst: {wording.name(worst['query_id'])}, {figure}{' (estimated)' * (worst['precision'] == 'estimated')}."
-    )
+    figure = wording.availability(worst)
+    figure += " (estimated)" if worst["precision"] == "estimated" and not worst["bounds_only"] else ""
+    if findings.terms.generated and len(verdicts) == 1:
+        return f"Reliability {figure}."
+    counts = findings.terms.services(len(verdicts)) + (f", {missed:,} missed" if missed else "")
+    return f"{counts}. Worst: {replace(findings.terms, one_network=True).service(worst)}, with {figure}."

@@ -92,15 +92,15 @@ def test_maintenance_leaves_single_points_of_failure(run):
 
 def test_in_words(run):
     out = command("explain", run, "n", "q", "--without", "direct").out
-    assert "Reliability 98.1% (1.7 nines, 9,993 min of downtime a year)" in out
-    assert "With link direct down\n  Reliability 81% " in out
+    assert "Availability 98.1% (1.7 nines, 9,993 min of downtime a year)" in out
+    assert "With link direct down\n  Availability 81% " in out
     assert "S > M > T: time 4, slack 1, cost 3, budget left 1" in out
     assert "too slow by 4" in out
 
 
 def test_a_query_with_no_solution_shows_the_deadline_that_would_do(run):
     out = command("explain", run, "n", "hasty").out
-    assert "No solution (too slow)" in out
+    assert "It cannot work (too slow)" in out
     assert "S > T: time 2, too slow by 0.5" in out
 
 
@@ -110,7 +110,7 @@ def test_an_invalid_query_shows_its_error(run):
 
 
 def test_an_id_stays_text_in_the_terminal(run):
-    assert command("explain", run, "n", ODD).out.startswith("Query [bold]\\x1b[2J\\nforged in network n\n")
+    assert command("explain", run, "n", ODD).out.startswith("Service [bold]\\x1b[2J\\nforged\n")
 
 
 @pytest.mark.parametrize(

@@ -86,7 +86,7 @@ def test_diff_in_words(nights):
     assert code == 0
     assert lines[0].endswith("2 worse, 1 new; 1 newly misses its target.")
     assert "degraded over-it worse 99% 90% +47,336 met -> missed" in lines
-    assert "arc spare (A to B) removed" in lines
+    assert "link spare (A to B) removed" in lines
 
 
 def test_diff_backwards_and_against_itself(nights):
@@ -97,7 +97,7 @@ def test_diff_backwards_and_against_itself(nights):
         "had-a-spare": "better",
     }
     assert json.loads(command("diff", nights[1].location, nights[2].location, "--json").out)["changes"] == []
-    assert "no query changed" in command("diff", nights[1].location, nights[2].location).out
+    assert "no service changed" in command("diff", nights[1].location, nights[2].location).out
 
 
 def test_diff_refuses_what_is_not_a_run(nights, tmp_path):
@@ -109,4 +109,4 @@ def test_diff_refuses_what_is_not_a_run(nights, tmp_path):
 def test_the_report_has_the_changes(nights):
     page = nights[1].path("report.html").read_bytes().decode()
     assert "2 worse, 1 new; 1 newly misses its target" in page
-    assert "arc ab: availability 0.99 -&gt; 0.9" in page
+    assert "link ab: availability 0.99 -&gt; 0.9" in page

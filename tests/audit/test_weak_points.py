@@ -5,6 +5,7 @@ A ==(left, right; both in the duct)== B --(tail)-- C        B is a router that f
 
 import pytest
 
+from qprp_batch.audit import verdict
 from qprp_batch.audit.findings import Findings
 from tests.audit.support import EXACT, YEAR, arc, query
 
@@ -69,13 +70,23 @@ def test_the_ranking_adds_up_what_each_component_costs(run):
     assert [tail[name] for name in counts] == [1, 1, 0, 1]
 
 
-def test_the_findings_name_the_worst_miss_and_what_to_mend(run):
+def test_the_findings_name_what_to_fix_and_the_worst_miss(run):
     findings = Findings(run)
-    worst, mend = findings.sentences()
+    fix, worst, routing = verdict.sentences(findings)
     assert findings.headline == "2 of 2 targets missed"
-    assert worst.startswith("Worst miss: to-c in n, at 92.07% (1.1 nines, 41,673 min of downtime a year")
-    assert mend.startswith("Mend first: shared risk duct in n")
-    assert mend.endswith("over 2 queries. If it never failed, 1 more target would be met.")
+    assert fix.startswith("Fix first: shared risk duct. If it never failed, 1 of the 2 misses would end.")
+    assert fix.endswith("over 2 services.")
+    assert worst.startswith("Worst miss: to-c, with 92.07% (1.1 nines, 41,673 min of downtime a year")
+    assert "every service is taken to reroute freely" in routing
+
+
+def test_the_fix_that_ends_a_miss_comes_before_the_one_that_costs_most(tmp_path, write_job, submit):
+    """Either link of the chain leaves 0.9 or 0.8, below the target. The lone link is all that its service has."""
+    arcs = [arc("n", "worst", "AB", 0.8), arc("n", "bad", "BC", 0.9), arc("n", "lone", "CD", 0.99)]
+    queries = [query("n", "chain", "AC", 0.95), query("n", "short", "CD", 0.999)]
+    findings = Findings(submit(write_job(tmp_path, arcs=arcs, queries=queries, audit={"importance": 2})))
+    assert [row["component_id"] for row in findings.fixes(3)] == ["lone", "worst", "bad"]
+    assert verdict.sentences(findings)[0].startswith("Fix first: link lone.")
 
 
 def test_a_repair_that_just_reaches_the_target_counts(tmp_path, write_job, submit):

@@ -49,7 +49,7 @@ def test_a_missed_target_exits_3_and_the_summary_keeps_text_and_assumptions(tmp_
     status = json.loads(cli("status", tmp_path / "run", "--json").stdout)
 
     assert done.returncode == status["exit_code"] == 3
-    for text in ("1 of 1 target missed", '"c" is not a node', r"[red]\x1b[2J", "1 arc: availability: a", "time in ms"):
+    for text in ("1 of 1 target missed", '"c" is not a node', r"[red]\x1b[2J", "1 link: availability: a", "time in ms"):
         assert text in done.stdout
     assert (status["state"], status["status"]) == ("finished", {"ok": 1, "invalid": 1, "failed": 0})
     assert status["assumptions"] == [{"text": "availability: a default", "arcs": 1}]

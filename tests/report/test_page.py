@@ -33,8 +33,11 @@ def run_of(tmp_path, write_job, submit):
 
 def test_every_section_is_there_in_order(marked_up_run):
     parsed = Parsed(marked_up_run)
-    assert parsed.sections == ["misses", "changes", "weak-points", "networks", "queries", "runtime", "errors", "about"]
-    assert f"Assumed, not measured {MARKUP} (15 arcs)" in parsed.text
+    assert parsed.sections == [
+        *("misses", "errors", "customers", "changes", "weak-points"),
+        *("networks", "queries", "runtime", "about"),
+    ]
+    assert f"Assumed, not measured {MARKUP} (15 links)" in parsed.text
     assert "is not a node of this network" in parsed.text
 
 
@@ -66,7 +69,7 @@ def test_a_tiny_unreliability_is_not_rounded_away(run_of):
     run = run_of(arcs=arcs, queries=[query("n", "q", "AB", 0.99999)], solver={"absolute_tolerance": 0})
     parsed = Parsed(run)
     assert "The target is met" in parsed.text
-    assert "1 - 1e-18 18.0 nines" in parsed.text  # by hand: 1e-9 * 1e-9
+    assert "1 - 1e-18 (18.0 nines" in parsed.text  # by hand: 1e-9 * 1e-9
     assert parsed.sections == ["networks", "queries", "runtime", "about"]
 
 
@@ -74,20 +77,20 @@ def test_a_run_with_no_answer_at_all(run_of):
     queries = [query("n", str(i), "AB", 0.9) for i in range(3)]
     parsed = Parsed(run_of(arcs=[arc("n", "a", "AB", 1.5)], queries=queries, audit={"importance": 3}))
     assert parsed.sections == ["errors", "about"]
-    assert "3 queries without an answer" in parsed.text
+    assert "3 services without an answer" in parsed.text
     assert parsed.text.count("1.5 is not between 0 and 1") == 1
 
 
 def test_a_miss_with_no_solution_says_what_blocks_it(run_of):
     queries = [query("n", "q", "AB", 0.9, time_limit=0.5)]
     text = Parsed(run_of(arcs=[arc("n", "a", "AB")], queries=queries, audit={"importance": 3})).text
-    assert "No path succeeds even with nothing down: 1 query (1 too slow)" in text
-    assert "Mend first" not in text
+    assert "No path succeeds even with nothing down: 1 service (1 too slow)" in text
+    assert "Fix first" not in text
 
 
 def test_a_large_run_with_long_ids_stays_small_and_says_what_is_left_out(run_of):
     long = "&" * 300  # five bytes each in a page
-    queries = [query(long, f"{i}{long}", [long + "A", long + "B"], 0.99) for i in range(1200)]
+    queries = [query(long, f"{i}{long}", [long + "A", long + "B"], 0.99, group=long) for i in range(1200)]
     run = run_of(arcs=[arc(long, long, [long + "A", long + "B"])], queries=queries)
     parsed = Parsed(run)
     misses = run.path("report.html").read_bytes().split(b"</section>")[0]

@@ -5,10 +5,12 @@ import pyarrow as pa
 import pyarrow.compute as pc
 
 from qprp_batch.audit.changes.edits import EDITS, cell_edits, network_edits
+from qprp_batch.audit.changes.relevance import relevant_edits
+from qprp_batch.audit.changes.route_edits import route_edits
 from qprp_batch.audit.schema import CHANGE_ORDER, CHANGES, COMPARED, Change
 from qprp_batch.columnar import joins
-from qprp_batch.columnar.arrays import UNKNOWN, Mask, Positions, places_in_group, starts
-from qprp_batch.columnar.joins import QUERY_KEY, figures, holds
+from qprp_batch.columnar.arrays import UNKNOWN, Mask, Positions, joined, places_in_group, starts
+from qprp_batch.columnar.joins import QUERY_KEY, differs, figures, holds
 from qprp_batch.model import Query
 from qprp_batch.run.folder import RunFolder
 from qprp_batch.tables.inventory import Inventory
@@ -17,34 +19,58 @@ ROUNDING = 1e-10  # relative; bounds are proven up to rounding, so a smaller gap
 UNCHANGED = -1
 # A network's edits are repeated in each of its rows, so the list is cut shorter when there are very many rows.
 EDITS_IN_ALL, FEWEST_EDITS, MOST_EDITS = 2_000_000, 3, 1_000
-RESULT_COLUMNS = list(dict.fromkeys([*QUERY_KEY, *Query._fields, *COMPARED]))
+OWN_COLUMNS = [name for name in Query._all_fields if name != "routes"]
+RESULT_COLUMNS = list(dict.fromkeys([*QUERY_KEY, *OWN_COLUMNS, *COMPARED]))
 
 
 def compare(old_run: RunFolder, new_run: RunFolder) -> pa.Table:
     """changes.parquet for any two runs."""
-    changes = changed_queries(old_run.table("results", RESULT_COLUMNS), new_run.table("results", RESULT_COLUMNS))
+    old, new = (run.table("results", RESULT_COLUMNS) for run in (old_run, new_run))
+    changes = changed_queries(old, new, _route_edits(old_run, new_run, old, new))
     if not changes.num_rows:
         return CHANGES.arrow.empty_table()
-    return with_edits(changes, old_run.inventory(), new_run.inventory())
+    changes = with_edits(changes, old_run.inventory(), new_run.inventory())
+    changes = changes.append_column("relevant_edits", relevant_edits(changes, old_run, new_run))
+    same_units = pa.repeat(old_run.manifest.units == new_run.manifest.units, changes.num_rows)
+    return changes.append_column("same_units", same_units).select(CHANGES.names)
 
 
-def changed_queries(old: pa.Table, new: pa.Table) -> pa.Table:
-    """The rows of changes.parquet for two results tables, without the networks' edits."""
+def _route_edits(old_run: RunFolder, new_run: RunFolder, old: pa.Table, new: pa.Table) -> pa.Array | None:
+    """For each row of `new`: in the routes that were used, or as they were typed if a run has no answer."""
+    runs = old_run, new_run
+    if not any(run.manifest.rows.get("routes") for run in runs):
+        return None
+    typed = [run.inventory().routes for run in runs]
+    used = [
+        run.table("routes") if run.has("routes") else empty.slice(0, 0) for run, empty in zip(runs, typed, strict=True)
+    ]
+    old_status = joins.take(old.select(["status"]), joins.pair(new, old, QUERY_KEY))["status"]
+    answered = holds(old_status, "ok") & holds(new["status"], "ok")
+    return pc.if_else(answered, route_edits(used[0], used[1], new), route_edits(typed[0], typed[1], new))
+
+
+def changed_queries(old: pa.Table, new: pa.Table, rerouted: pa.Array | None = None) -> pa.Table:
+    """The rows of changes.parquet without the networks' edits. `rerouted` has the route edits of each new row."""
+    new = new.append_column("route_edits", pa.nulls(new.num_rows, pa.string()) if rerouted is None else rerouted)
     partners = joins.pair(new, old, QUERY_KEY)
     gone = joins.left_over(partners, old.num_rows)
     old_rows = np.concatenate([partners, gone])
     new_rows = np.concatenate([np.arange(new.num_rows), np.full(len(gone), UNKNOWN)])
-    order, kinds = _classify(joins.take(old.select(COMPARED), old_rows), joins.take(new.select(COMPARED), new_rows))
+    judged = [*COMPARED, "rate"]
+    order, kinds = _classify(
+        joins.take(old.select(judged), old_rows), joins.take(new.select([*judged, "route_edits"]), new_rows)
+    )
     before, after = joins.take(old, old_rows[order]), joins.take(new, new_rows[order])
     in_both = (old_rows[order] != UNKNOWN) & (new_rows[order] != UNKNOWN)
-    own_edits = cell_edits(before.filter(in_both), after.filter(in_both), Query._fields)
+    cells = cell_edits(before.filter(in_both), after.filter(in_both), OWN_COLUMNS)
+    routes = after["route_edits"].filter(in_both)
     return pa.table(
         {
             **{name: pc.coalesce(after[name], before[name]) for name in QUERY_KEY},
             "change": pa.array(CHANGE_ORDER).take(kinds),
             **{f"old_{name}": before[name] for name in COMPARED},
             **{f"new_{name}": after[name] for name in COMPARED},
-            "query_edits": joins.spread(own_edits, in_both),
+            "query_edits": joins.spread(pc.coalesce(joined(cells, ", ", routes), cells, routes), in_both),
         }
     )
 
@@ -62,12 +88,11 @@ def with_edits(changes: pa.Table, old: Inventory, new: Inventory) -> pa.Table:
     counts = (in_old != in_new).astype(np.int64)
     for part in network_edits(old, new, pc.if_else(in_old & in_new, network_ids, None)):
         counts += np.bincount(part["network"].to_numpy(), minlength=len(counts))
-        parts.append(_first_of_each_network(part, most))
+        parts.append(_first_of_each_network(part.select(EDITS.names), most))
     edits = _first_of_each_network(pa.concat_tables(parts), most).sort_by("network")
     offsets = starts(np.minimum(counts, most))
     lists = pa.ListArray.from_arrays(pa.array(offsets, pa.int32()), edits["text"].combine_chunks())
-    changes = changes.append_column("edits", lists.take(networks)).append_column("n_edits", pa.array(counts[networks]))
-    return changes.select(CHANGES.names)
+    return changes.append_column("edits", lists.take(networks)).append_column("n_edits", pa.array(counts[networks]))
 
 
 def count_changes(changes: pa.Table) -> dict[str, int]:
@@ -77,14 +102,16 @@ def count_changes(changes: pa.Table) -> dict[str, int]:
 
 
 def _classify(old: pa.Table, new: pa.Table) -> tuple[Positions, Positions]:
-    """The rows that differ, the gravest first, and for each its position in CHANGE_ORDER."""
+    """The rows that differ, the most serious first, and for each its position in CHANGE_ORDER."""
     tests: dict[Change, Mask] = {  # the first that holds names the change
         "new": holds(old["status"].is_null(), True),
         "gone": holds(new["status"].is_null(), True),
         "status": holds(pc.not_equal(old["status"], new["status"]), True),
-        "worse": figures(new["unreliability_lower"]) > figures(old["unreliability_upper"]) * (1 + ROUNDING),
-        "better": figures(old["unreliability_lower"]) > figures(new["unreliability_upper"]) * (1 + ROUNDING),
+        "worse": _above(new, old, "unreliability"),
+        "better": _above(old, new, "unreliability"),
         "verdict": holds(pc.not_equal(old["verdict"].fill_null(""), new["verdict"].fill_null("")), True),
+        "outages": _above(new, old, "outages_per_year") | _above(old, new, "outages_per_year"),
+        "edited": holds(new["route_edits"].is_valid(), True) | differs(old["rate"], new["rate"]),
     }
     kinds = np.select(list(tests.values()), [CHANGE_ORDER.index(kind) for kind in tests], UNCHANGED)
     size = np.abs(np.nan_to_num(figures(new["unreliability"])) - np.nan_to_num(figures(old["unreliability"])))
@@ -92,6 +119,11 @@ def _classify(old: pa.Table, new: pa.Table) -> tuple[Positions, Positions]:
     changed = np.flatnonzero(kinds != UNCHANGED)
     order = changed[np.lexsort([-size[changed], kinds[changed], ~urgent[changed]])]
     return order, kinds[order]
+
+
+def _above(first: pa.Table, second: pa.Table, figure: str) -> Mask:
+    """Where the bounds prove that the first is the larger."""
+    return figures(first[f"{figure}_lower"]) > figures(second[f"{figure}_upper"]) * (1 + ROUNDING)
 
 
 def _newly_missed(old_verdict: pa.ChunkedArray, new_verdict: pa.ChunkedArray) -> Mask:

@@ -1,0 +1,97 @@
+"""The components that a query might use: all that are on one of its solutions, and few others."""
+
+import heapq
+import math
+from collections import defaultdict
+from collections.abc import Sequence
+
+from qprp_batch.model import Component, Network, Query
+from qprp_batch.model.records import CheckedArc
+
+SLACK = 1 + 1e-9  # sums of floats must not rule out a path that just fits
+
+
+def within_reach(network: Network, query: Query) -> list[CheckedArc]:
+    """The arcs that are wide enough, near enough to both ends, and not in a dead end."""
+    closed = {node.node_id for node in network.nodes if not node.transit} - {query.source, query.sink}
+    arcs = [
+        arc
+        for arc in network.arcs
+        if 0 < arc.capacities[-1] >= (query.rate or 0) and closed.isdisjoint((arc.from_node, arc.to_node))
+    ]
+    if query.time_limit is not None:
+        sending = [(query.demand or 0) / arc.capacities[-1] for arc in arcs]
+        arcs = _within(arcs, query, "lead_time", [query.time_limit * SLACK - time for time in sending])
+    if query.budget is not None:
+        arcs = _within(arcs, query, "cost", [query.budget * SLACK / query.amount] * len(arcs))
+    return _without_dead_ends(arcs, query.source, query.sink)
+
+
+def components_of(arcs: Sequence[CheckedArc]) -> set[Component]:
+    """These arcs, their nodes and their risk groups."""
+    return {
+        *[Component("arc", arc.arc_id) for arc in arcs],
+        *[Component("node", node) for arc in arcs for node in (arc.from_node, arc.to_node)],
+        *[Component("risk_group", group) for arc in arcs for group in arc.risk_groups],
+    }
+
+
+def _directions(arc: CheckedArc) -> list[tuple[str, str]]:
+    return [(arc.from_node, arc.to_node), *([] if arc.directed else [(arc.to_node, arc.from_node)])]
+
+
+def _within(arcs: list[CheckedArc], query: Query, length: str, limits: Sequence[float]) -> list[CheckedArc]:
+    """Those for which the shortest walk from source to sink that passes them keeps their limit."""
+    steps = [(tail, head, getattr(arc, length)) for arc in arcs for tail, head in _directions(arc)]
+    before = _distances(query.source, steps)
+    after = _distances(query.sink, [(head, tail, size) for tail, head, size in steps])
+    return [
+        arc
+        for arc, limit in zip(arcs, limits, strict=True)
+        if any(before[tail] + getattr(arc, length) + after[head] <= limit for tail, head in _directions(arc))
+    ]
+
+
+def _distances(start: str, steps: Sequence[tuple[str, str, float]]) -> dict[str, float]:
+    """Dijkstra's search. A node that it does not reach is infinitely far."""
+    leaving = defaultdict(list)
+    for tail, head, size in steps:
+        leaving[tail].append((head, size))
+    found: dict[str, float] = defaultdict(lambda: math.inf)
+    queue = [(0.0, start)]
+    while queue:
+        distance, node = heapq.heappop(queue)
+        if node not in found:
+            found[node] = distance
+            for head, size in leaving[node]:
+                heapq.heappush(queue, (distance + size, head))
+    return found
+
+
+def _without_dead_ends(arcs: list[CheckedArc], source: str, sink: str) -> list[CheckedArc]:
+    """Those on a simple path from source to sink, directions aside.
+
+    They form a biconnected block with a further arc between the two. The depth-first search takes that arc first.
+    """
+    neighbours = defaultdict(list)
+    for arc in arcs:
+        neighbours[arc.from_node].append(arc.to_node)
+        neighbours[arc.to_node].append(arc.from_node)
+    depth, parent = {source: 0, sink: 1}, {sink: source}
+    highest = dict(depth)  # the least depth that a node or one below it has an arc to
+    stack = [(sink, iter(neighbours[sink]))]
+    while stack:
+        node, untried = stack[-1]
+        if (other := next(untried, None)) is None:
+            stack.pop()
+            highest[parent[node]] = min(highest[parent[node]], highest[node])
+        elif other in depth:
+            highest[node] = min(highest[node], depth[other])
+        else:
+            parent[other], depth[other], highest[other] = node, depth[node] + 1, depth[node] + 1
+            stack.append((other, iter(neighbours[other])))
+    block = {source, sink}
+    for node, above in parent.items():  # parents come before their children
+        if above in block and highest[node] < depth[above]:
+            block.add(node)
+    return [arc for arc in arcs if arc.from_node != arc.to_node and {arc.from_node, arc.to_node} <= block]

@@ -1,0 +1,53 @@
+"""A run's maintenance.parquet in the order that it matters, and its times as the job's clock shows them."""
+
+from datetime import datetime
+
+import numpy as np
+import pyarrow as pa
+
+from qprp_batch.columnar.arrays import positions_in
+from qprp_batch.columnar.joins import holds
+from qprp_batch.formats.dates import time_zone
+from qprp_batch.run.folder import RunFolder
+from qprp_batch.tables.output_schema import IMPACTS
+
+IMPACT_WORDS = {"down": "down", "unprotected": "unprotected", "below_target": "below target", "undecided": "undecided"}
+
+
+def worst_first(run: RunFolder) -> pa.Table | None:
+    """Outages first, those by overlap ahead of the others, and each kind by time. None without a calendar."""
+    if run.manifest.summary.impact is None:
+        return None
+    impacts = run.table("maintenance")
+    kinds = positions_in(impacts["impact"], pa.array(IMPACTS))
+    return impacts.take(np.lexsort([impacts["start"].to_numpy(), ~holds(impacts["by_overlap"], True), kinds]))
+
+
+class Clock:
+    """Times in the job's `input.time_zone`, always with the zone's name."""
+
+    def __init__(self, run: RunFolder) -> None:
+        self._zone = time_zone((run.manifest.job["input"] or {}).get("time_zone", "UTC"))
+
+    def moment(self, time: datetime) -> str:
+        return f"{self._day(time)} {self.hour(time)} {self._local(time):%Z}"
+
+    def hour(self, time: datetime) -> str:
+        return f"{self._local(time):%H:%M}"
+
+    def span(self, start: datetime, end: datetime) -> str:
+        """'Sat 10 Mar 2035 22:00 to Sun 11 Mar 2035 04:00 CET'; what both ends share is said once."""
+        if self._local(start).tzname() != self._local(end).tzname():
+            return f"{self.moment(start)} to {self.moment(end)}"
+        until = self.moment(end).removeprefix(f"{self._day(start)} ")
+        return f"{self._day(start)} {self.hour(start)} to {until}"
+
+    def _day(self, time: datetime) -> str:
+        local = self._local(time)
+        return f"{local:%a} {local.day} {local:%b %Y}"
+
+    def _local(self, time: datetime) -> datetime:
+        try:
+            return time.astimezone(self._zone)
+        except OverflowError:  # the year 9999, for "until further notice"
+            return time

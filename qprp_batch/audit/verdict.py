@@ -1,0 +1,139 @@
+"""The sentences under a run's headline, which an engineer reads first. Each starts with a label and a colon."""
+
+import numpy as np
+import pyarrow.compute as pc
+
+from qprp_batch.audit import wording
+from qprp_batch.audit.changes import change_wording
+from qprp_batch.audit.findings import Findings
+from qprp_batch.audit.impacts import IMPACT_WORDS, Clock
+from qprp_batch.audit.scanning import head
+from qprp_batch.audit.wording import counted
+from qprp_batch.columnar.arrays import list_sizes
+from qprp_batch.columnar.joins import QUERY_KEY, figures, group_codes, holds
+
+
+def sentences(findings: Findings) -> list[str]:
+    """What to fix, what is worst, what changed, what is coming, and what to bear in mind."""
+    parts = (_fix_first, _better_backups, _worst, _blocked, _changes, _maintenance, _routing, _unsettled, _assumed)
+    return [sentence for part in parts if (sentence := part(findings))]
+
+
+def _fix_first(findings: Findings) -> str | None:
+    for best in findings.fixes(1):
+        component, cost = findings.terms.component(best), f"{wording.cost(best)} of downtime"
+        cost += f" over {findings.terms.services(best['queries'])}" if best["queries"] > 1 else ""
+        if ended := best["would_meet_target"]:
+            misses = "the miss" if findings.missed == 1 else f"{ended:,} of the {findings.missed:,} misses"
+            return f"Fix first: {component}. If it never failed, {misses} would end. It causes {cost}."
+        if best["missed_queries"] and best["minutes_a_year"]:
+            return f"No single fix is proven to end a miss: the largest cause is {component}, with {cost}."
+        if best["minutes_a_year"] and not findings.missed:
+            return f"Weakest point: {component}, which causes {cost}."
+    return None
+
+
+def _better_backups(findings: Findings) -> str | None:
+    offered = findings.rows(np.flatnonzero(~np.isnan(figures(findings.results["unreliability_with_better_backup"]))))
+    cured = [row for row in offered if wording.meets(row["unreliability_with_better_backup"], row["target"])]
+    if not cured:
+        return None
+    services = wording.listed([findings.terms.service(row) for row in cured])
+    return f"Reroute: another backup route would meet the target of {services}."
+
+
+def _worst(findings: Findings) -> str | None:
+    if not findings.answered:
+        return None
+    [row] = findings.rows((findings.at_risk if findings.missed else findings.least_reliable)[:1])
+    label = "Worst miss" if findings.missed else "Least reliable"
+    target = "" if row["target"] is None else f" against a target of {wording.target_percent(row['target'])}"
+    return f"{label}: {findings.terms.service(row)}, with {wording.describe_answer(row)}{target}."
+
+
+def _blocked(findings: Findings) -> str | None:
+    reasons = pc.value_counts(findings.results["reason"].drop_null()).to_pylist()
+    if not reasons:
+        return None
+    why = ", ".join(f"{reason['counts']:,} {wording.reason(reason['values'])}" for reason in reasons)
+    total = sum(reason["counts"] for reason in reasons)
+    return f"No path succeeds even with nothing down: {findings.terms.services(total)} ({why})."
+
+
+def _changes(findings: Findings) -> str | None:
+    if findings.change_counts is None:
+        return None
+    text = f"Since the baseline: {change_wording.summarise(findings.change_counts)}."
+    for change in head(findings.run, "changes", 1):
+        if change["change"] == "worse":
+            before, after = change_wording.before_and_after(change)
+            text += f" The most serious is {findings.terms.service(change)}, from {before} to {after}."
+    return text
+
+
+def _maintenance(findings: Findings) -> str | None:
+    if (impacts := findings.impacts) is None:
+        return None
+    if not impacts.num_rows:
+        return "Maintenance: no coming window hurts a service."
+    services = group_codes(impacts, QUERY_KEY)
+    counts = {words: len(np.unique(services[holds(impacts["impact"], kind)])) for kind, words in IMPACT_WORDS.items()}
+    hurt = [f"{findings.terms.services(count)} {words}" for words, count in counts.items() if count]
+    text = f"Maintenance: coming windows leave {wording.listed(hurt)}."
+    [worst] = impacts.slice(0, 1).to_pylist()
+    if worst["impact"] != "down":
+        return text
+    windows = wording.listed([wording.name(window) for window in worst["windows"]])
+    cause = f"Windows {windows} overlap, and take" if worst["by_overlap"] else f"Work in {windows} takes"
+    when = Clock(findings.run).span(worst["start"], worst["end"])
+    return f"{text} {cause} down {findings.terms.service(worst)} from {when}."
+
+
+def _routing(findings: Findings) -> str | None:
+    if findings.terms.generated or not findings.answered:
+        return None
+    if not len(findings.pinned):
+        return "Routing: every service is taken to reroute freely, over any path that keeps its limits."
+    routings = findings.results["routing"].take(findings.pinned).to_pylist()
+    counts = {
+        "may reroute freely": findings.answered - len(routings),
+        "pinned to listed routes": routings.count("listed"),
+        "pinned to chosen routes": routings.count("chosen"),
+    }
+    text = f"Routing: {', '.join(f'{count:,} {how}' for how, count in counts.items() if count)}."
+    return " ".join([text, *_route_faults(findings)])
+
+
+def _route_faults(findings: Findings) -> list[str]:
+    if "routes" not in findings.run.manifest.rows:
+        return []
+    routes = findings.run.table("routes", [*QUERY_KEY, "reason", "shared"])
+    services, useless = group_codes(routes, QUERY_KEY), routes["reason"].is_valid().to_numpy()
+    faults = {
+        "A backup can fail together with the working route": (list_sizes(routes["shared"]) > 0) & ~useless,
+        "A route never helps": useless,
+    }
+    counts = {fault: len(np.unique(services[where])) for fault, where in faults.items()}
+    return [f"{fault} for {findings.terms.services(count)}." for fault, count in counts.items() if count]
+
+
+def _unsettled(findings: Findings) -> str | None:
+    counts = [
+        (findings.estimated, "answer", "only estimated"),
+        (findings.bounds_only, "answer", "with bounds only"),
+        (findings.undecided, "target", "neither proven met nor missed"),
+        (
+            findings.count("single_points_unproven", True),
+            findings.terms.noun,
+            "that may have more single points of failure",
+        ),
+        (findings.count("routes_optimal", False), "choice", "of routes not proven best"),
+    ]
+    found = [f"{counted(count, noun)} {what}" for count, noun, what in counts if count]
+    return f"Not settled: {', '.join(found)}. Raise solver.max_seconds to search on." if found else None
+
+
+def _assumed(findings: Findings) -> str | None:
+    if not findings.run.manifest.assumptions:
+        return None
+    return "Assumed, not measured: some of the inventory's figures. The answers are only as good as those."

@@ -1,0 +1,128 @@
+"""The tables with a row for each service: the misses, the pinned services, and the least reliable."""
+
+from collections.abc import Sequence
+
+from qprp_batch.audit import terms, wording
+from qprp_batch.audit.components import backup_nodes, ends
+from qprp_batch.audit.findings import Findings
+from qprp_batch.audit.scanning import rows_of_each
+from qprp_batch.audit.wording import Row, name
+from qprp_batch.report.cells import Cell, Listing, badge, listing_of, noted
+
+LEAST_RELIABLE = 250
+ROUTES_SHOWN = 4
+DOWNTIME = "Downtime, min a year"
+
+
+def misses(findings: Findings, most: int) -> Listing:
+    results = findings.rows(findings.at_risk[:most])
+    details = [rows_of_each(findings.run, table, results) for table in ("importance", "failure_sets", "routes")]
+    rows = [
+        cells | {"Cause and fix": _cause(findings, *about)}
+        for cells, *about in zip(_rows(findings, results), results, *details, _offers(findings, results), strict=True)
+    ]
+    return listing_of(rows, len(findings.at_risk), "results.parquet", ["Cause and fix"])
+
+
+def least_reliable(findings: Findings, most: int) -> Listing:
+    results = findings.rows(findings.least_reliable[: min(most, LEAST_RELIABLE)])
+    return listing_of(_rows(findings, results), findings.answered, "results.parquet")
+
+
+def routes(findings: Findings, most: int) -> Listing:
+    results = findings.rows(findings.pinned[:most])
+    rows = [
+        {
+            **identity(findings, result),
+            "Needs": noted(findings.terms.needs(result), terms.routing(result)),
+            "Verdict": badge(result["verdict"]),
+            "Routes, the working one first": Cell(notes=_route_lines(findings, own)),
+            "On these routes": availability(result),
+            "If free to reroute": _rerouted(result["unreliability_if_rerouted"]),
+            "Remarks": Cell(notes=[*map(wording.sentence, [*terms.route_faults(own[:ROUTES_SHOWN]), *offer])]),
+        }
+        for result, own, offer in zip(
+            results, rows_of_each(findings.run, "routes", results), _offers(findings, results), strict=True
+        )
+    ]
+    return listing_of(rows, len(findings.pinned), "routes.parquet", ["Routes, the working one first", "Remarks"])
+
+
+def identity(findings: Findings, row: Row, *notes: str) -> dict[str, Cell]:
+    """The first cells of any row about a service."""
+    return {
+        findings.terms.noun.title(): noted(name(row["query_id"]), *notes),
+        "Network": Cell() if findings.terms.one_network else Cell(name(row["network_id"])),
+    }
+
+
+def availability(answer: Row, *notes: str | None) -> Cell:
+    return noted(wording.availability(answer), *notes, wording.caveat(answer), value=-wording.unreliability_of(answer))
+
+
+def _rows(findings: Findings, results: Sequence[Row]) -> list[dict[str, Cell]]:
+    between = ends(findings.run.inventory(), results, "source", "sink")
+    return [_row(findings, result, name(place)) for result, place in zip(results, between, strict=True)]
+
+
+def _row(findings: Findings, result: Row, between: str) -> dict[str, Cell]:
+    unreliability, target = wording.unreliability_of(result), result["target"]
+    if findings.terms.generated:
+        return {
+            "Network": Cell(name(result["network_id"])),
+            "Group": Cell(name(result["group"])),
+            "Asked": Cell(findings.terms.needs(result)),
+            "Reliability": availability(result),
+            "Unreliability": Cell() if result["bounds_only"] else Cell(f"{unreliability:.3e}", value=unreliability),
+        }
+    outages = wording.outages(result)
+    return {
+        **identity(findings, result, between),
+        "Customer": Cell(name(result["group"]) if result["group"] else ""),
+        "Needs": noted(findings.terms.needs(result), terms.routing(result)),
+        "Verdict": badge(result["verdict"]),
+        "Availability": availability(
+            result,
+            wording.reason(result["reason"]) if result["reason"] else None,
+            wording.nines(unreliability) if target is None else f"target {wording.target_percent(target)}",
+        ),
+        DOWNTIME: noted(
+            wording.downtime(result).removesuffix(" min"),
+            None if target is None else f"{wording.allowed_minutes(target)} allowed",
+            value=unreliability,
+        ),
+        "Outages": noted(outages[0], *outages[1].split("; "), value=result["outages_per_year"]) if outages else Cell(),
+    }
+
+
+def _offers(findings: Findings, results: Sequence[Row]) -> list[list[str]]:
+    """For each service the better backup that there may be."""
+    paths = backup_nodes(findings.run.inventory(), results)
+    return [[terms.better_backup(*one)] if one[0]["better_backup"] else [] for one in zip(results, paths, strict=True)]
+
+
+def _cause(
+    findings: Findings, result: Row, weak_points: list[Row], failure_sets: list[Row], own: list[Row], offer: list[str]
+) -> Cell:
+    notes = []
+    cause = f"most likely {findings.terms.failures(failure_sets[0])}" if failure_sets else ""
+    if result["reason"]:
+        cause = findings.terms.blocked(result)
+    for weakest in weak_points[:1]:
+        single = ", a single point of failure," if weakest["single_point_of_failure"] else ""
+        notes.append(f"{wording.component(weakest)}{single} causes {wording.share(weakest)} of the downtime")
+    notes += [terms.UNPROVEN_POINTS] if result["single_points_unproven"] else []
+    notes += [*terms.route_faults(own[:ROUTES_SHOWN]), *offer]
+    return Cell(wording.sentence(cause).removesuffix("."), [*map(wording.sentence, notes)])
+
+
+def _route_lines(findings: Findings, own: Sequence[Row]) -> list[str]:
+    lines = [
+        f"{name(route['route_id'])}: {terms.chain(route['nodes'])} ({findings.terms.route_figures(route)})"
+        for route in own[:ROUTES_SHOWN]
+    ]
+    return lines + ([f"and {len(own) - len(lines):,} more"] if len(own) > len(lines) else [])
+
+
+def _rerouted(unreliability: float | None) -> Cell:
+    return Cell() if unreliability is None else Cell(wording.percent(unreliability), value=-unreliability)

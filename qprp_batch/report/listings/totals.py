@@ -1,0 +1,87 @@
+"""The tables that add services up: by customer, by component, and by group for the solver's statistics."""
+
+from qprp_batch.audit import groups, wording
+from qprp_batch.audit.components import places
+from qprp_batch.audit.findings import Findings
+from qprp_batch.audit.wording import Row, name
+from qprp_batch.report.cells import Cell, Listing, count_cell, figure_cell, listing_of, noted
+from qprp_batch.report.listings.services import availability
+
+MOST_GROUPS = 100
+RANKING_COUNTS = {
+    "Services it weakens": "queries",
+    "Missed among them": "missed_queries",
+    "Single point of failure for": "single_point_of_failure_for",
+}
+
+
+def customers(findings: Findings, most: int) -> Listing | None:
+    if not (findings.targets and findings.has_groups):
+        return None
+    found = groups.by_customer(findings.results)
+    shown = found.slice(0, most)
+    rows = [
+        {
+            "Customer": Cell(name(row["group"] or "(none)")),
+            "Services": count_cell(row["services"]),
+            "Missed": count_cell(row["missed"])._replace(tone="bad" if row["missed"] else ""),
+            "Undecided": count_cell(row["undecided"]) if findings.undecided else Cell(),
+            "Met": count_cell(row["met"]),
+            "Without an answer": count_cell(row["unanswered"]) if findings.unanswered else Cell(),
+            "Least available service": Cell(findings.terms.service(worst) if worst["status"] == "ok" else ""),
+            "Its availability": availability(worst) if worst["status"] == "ok" else Cell(),
+        }
+        for row, worst in zip(shown.to_pylist(), findings.rows(shown["worst_row"].to_numpy()), strict=True)
+    ]
+    return listing_of(rows, found.num_rows, "results.parquet")
+
+
+def weak_points(findings: Findings, most: int) -> Listing | None:
+    if not (shown := findings.fixes(most)):
+        return None
+    highest = max(row["minutes_a_year"] for row in shown)
+    rows = [
+        {
+            "Component": noted(wording.component(row), place and name(place)),
+            "Network": Cell() if findings.terms.one_network else Cell(name(row["network_id"])),
+            "Misses that a fix ends": count_cell(row["would_meet_target"]) if findings.missed else Cell(),
+            "Downtime it causes, min a year": _cost_cell(row, highest),
+            **{heading: count_cell(row[column]) for heading, column in RANKING_COUNTS.items()},
+        }
+        for row, place in zip(shown, places(findings.run.inventory(), shown), strict=True)
+    ]
+    return listing_of(rows, findings.run.table("ranking", ["rank"]).num_rows, "ranking.parquet")
+
+
+def _cost_cell(row: Row, highest: float) -> Cell:
+    cost = row["minutes_a_year"]
+    return Cell(wording.cost(row).removesuffix(" min a year"), (), cost, bar=round(100 * cost / (highest or 1)))
+
+
+def statistics(findings: Findings, most: int) -> Listing | None:
+    """For generated problems this is the paper's table. An audit needs only the row of all services."""
+    if not findings.answered:
+        return None
+    found, left_out = groups.statistics(findings, 0 if findings.targets else min(most, MOST_GROUPS))
+    rows = [
+        {
+            "Group": Cell("all" if row["overall"] else name(row["group"] or "(none)")),
+            f"{findings.terms.noun.title()}s": count_cell(row["n_queries"]),
+            "Mean solutions": figure_cell(row["mean_solutions"]),
+            "Mean reliability": availability(row["mean"]) if row["mean"] and not findings.targets else Cell(),
+            "Exact": count_cell(row["n_exact"]),
+            "Bounded": count_cell(row["n_bounded"]),
+            "Out of time": count_cell(row["n_estimated"]),
+            "Computing the solutions, mean ms": Cell() if row["mean_solutions"] is None else _time(row, "enumerate"),
+            "Computing the reliability, mean ms": _time(row, "evaluate"),
+        }
+        for row in found
+    ]
+    return listing_of(rows, len(rows) + (0 if findings.targets else left_out), "stats.parquet")
+
+
+def _time(row: Row, step: str) -> Cell:
+    if row[f"{step}_seconds_mean"] is None:
+        return Cell()
+    mean, p95, longest = (1000 * row[f"{step}_seconds_{figure}"] for figure in ("mean", "p95", "max"))
+    return figure_cell(mean)._replace(notes=[f"p95 {wording.significant(p95)}, max {wording.significant(longest)}"])

@@ -1,7 +1,9 @@
 """An inventory's figures with their units: 40000 bit/us reads "40 Gbit/s", and 10000 us reads "10 ms"."""
 
 import re
+from collections.abc import Sequence
 from decimal import Decimal
+from typing import NamedTuple
 
 from qprp_batch.model.decimals import exact_decimals
 from qprp_batch.model.errors import printable
@@ -9,7 +11,15 @@ from qprp_batch.model.errors import printable
 SECONDS = {"ns": -9, "us": -6, "µs": -6, "μs": -6, "ms": -3, "s": 0}  # as powers of ten
 PREFIXES = {"": 0, "k": 3, "M": 6, "G": 9, "T": 12, "P": 15}
 _DATA = re.compile(rf"([{''.join(PREFIXES)}]?)(bit|B)(?:(?:/| per )({'|'.join(SECONDS)}))?")
-_TIME_SCALES = {"ns": -9, "µs": -6, "ms": -3, "s": 0}
+
+
+class Scale(NamedTuple):
+    unit: str
+    power: int
+    least_power: int  # of a figure that is shown in this unit
+
+
+TIME_SCALES = (Scale("ns", -9, -9), Scale("µs", -6, -6), Scale("ms", -3, -4), Scale("s", 0, 0))  # 0.6 ms, not 600 µs
 
 
 def quantity(value: float, unit: str | None) -> str:
@@ -23,18 +33,17 @@ def quantity(value: float, unit: str | None) -> str:
         return plain
     if 1e-30 < abs(value) < 1e30:
         if unit in SECONDS:
-            return _rescaled(plain, SECONDS[unit], _TIME_SCALES)
+            return _rescaled(plain, SECONDS[unit], TIME_SCALES)
         if match := _DATA.fullmatch(unit):
             prefix, base, per = match.groups()
-            scales = {f"{name}{base}{'/s' if per else ''}": power for name, power in PREFIXES.items()}
+            scales = [Scale(f"{name}{base}{'/s' if per else ''}", power, power) for name, power in PREFIXES.items()]
             return _rescaled(plain, PREFIXES[prefix] - SECONDS.get(per, 0), scales)
     return f"{plain} {printable(unit)}"
 
 
-def _rescaled(figure: str, power: int, scales: dict[str, int]) -> str:
-    """`figure` times 10 ** `power`, in the largest of the ascending scales of which it is at least one."""
+def _rescaled(figure: str, power: int, scales: Sequence[Scale]) -> str:
+    """`figure` times 10 ** `power`, in the largest of the ascending scales that suits it."""
     with exact_decimals():
         value = Decimal(figure).scaleb(power)
-        unit = max((name for name in scales if scales[name] <= value.adjusted()), key=scales.__getitem__, default=None)
-        unit = unit or next(iter(scales))
-        return f"{value.scaleb(-scales[unit]).normalize():f} {unit}"
+        scale = next((scale for scale in reversed(scales) if scale.least_power <= value.adjusted()), scales[0])
+        return f"{value.scaleb(-scale.power).normalize():f} {scale.unit}"

@@ -5,10 +5,12 @@ import re
 from collections import Counter, defaultdict
 from collections.abc import Iterator
 from dataclasses import dataclass, field
+from datetime import UTC, datetime
 
 import pyarrow.compute as pc
 
 from qprp_batch import solver
+from qprp_batch.maintenance.calendar import read_calendar
 from qprp_batch.model import Fault, Network, Query, SolverOptions
 from qprp_batch.model.errors import nearest, quote
 from qprp_batch.tables.cases import Block, QueryRows
@@ -58,6 +60,7 @@ def validate(inventory: Inventory) -> Validation:
         strays = table.filter(pc.is_null(table["network_id"]))
         for batch in strays.to_batches(10_000):
             checker.add_faults(Rows(name, strays.from_batches([batch])).cell_faults(range(len(batch))))
+    checker.add_faults(read_calendar(inventory, datetime.now(UTC)).faults)
     return checker.found
 
 

@@ -10,7 +10,7 @@ import numpy as np
 import pyarrow as pa
 from numpy.typing import NDArray
 
-from qprp_batch.batches.answers import Outcome, answers_table
+from qprp_batch.batches.answers import Assess, Outcome, answers_table
 from qprp_batch.batches.stored_solutions import Piece, digest
 from qprp_batch.cluster.task import Channel, TaskCancelledError
 from qprp_batch.model import Answer, InvalidDataError, SolutionChunk, SolverOptions
@@ -19,6 +19,7 @@ from qprp_batch.tables.inventory import Case, Inventory
 
 HELD_BYTES = 32 * 2**20
 LONGEST_ERROR = 500
+SECONDS_BETWEEN_SIGNS = 0.5
 
 
 class Batch(NamedTuple):
@@ -27,6 +28,7 @@ class Batch(NamedTuple):
     options: SolverOptions
     importance: int
     seconds: float  # after this long, the finished answers are sent and the queries not yet begun are given up
+    assess: Assess | None = None  # what to do with each query, if not to solve it
 
 
 class Delivery(NamedTuple):
@@ -66,6 +68,12 @@ def _outcome(case: Case, position: int, batch: Batch, outbox: "_Outbox") -> Outc
     if case.error:
         return Outcome(position, "invalid", error=str(case.error))
     try:
+        if batch.assess:
+            assert case.network_id
+            assert case.network
+            assert case.query
+            rows = batch.assess(case.network_id, case.network, case.query, outbox.show_life)
+            return Outcome(position, "ok", maintenance=rows)
         return Outcome(position, "ok", _solve(case, position, batch, outbox))
     except InvalidDataError as error:
         return Outcome(position, "invalid", error=str(error))
@@ -90,7 +98,7 @@ class _Outbox:
         self._outcomes: list[Outcome] = []
         self._running: int | None = None
         self._given_up = False
-        self._since = self._finished = time.perf_counter()
+        self._since = self._finished = self._delivered = time.perf_counter()
         self._piece = Piece()
         self._sealed: list[bytes] = []
         self._pieces_of: dict[int, list[str]] = defaultdict(list)
@@ -118,6 +126,12 @@ class _Outbox:
             self._outcomes.append(outcome)
             self._running, self._finished = None, time.perf_counter()
             self._send_pieces()
+
+    def show_life(self) -> None:
+        """A query that is solved many times over must not be taken for a stall."""
+        if self._given_up and time.perf_counter() - self._delivered > SECONDS_BETWEEN_SIGNS:
+            with self._lock:
+                self._deliver()
 
     def give_up_the_rest(self) -> None:
         with self._lock:
@@ -155,4 +169,4 @@ class _Outbox:
             outcomes = [one._replace(pieces=self._pieces_of[one.position]) if one.answer else one for one in outcomes]
         answers = answers_table(outcomes, self._channel.worker_name) if outcomes else None
         self._channel.send(Delivery(answers, self._running, self._finished - self._since))
-        self._outcomes, self._since = [], self._finished
+        self._outcomes, self._since, self._delivered = [], self._finished, time.perf_counter()

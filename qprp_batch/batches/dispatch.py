@@ -2,12 +2,13 @@
 
 import contextlib
 from collections import deque
+from collections.abc import Callable
 from dataclasses import dataclass
 
 import numpy as np
 
 from qprp_batch.batches.answer_store import Parts
-from qprp_batch.batches.answers import Outcome, answers_table
+from qprp_batch.batches.answers import Assess, Outcome, answers_table
 from qprp_batch.batches.backlog import Backlog, batch_seconds, by_network
 from qprp_batch.batches.batch import Batch, Delivery, EncodedPiece, answer_batch
 from qprp_batch.cluster.health import listed
@@ -34,9 +35,17 @@ class _Flight:
 
 
 class Dispatcher:
-    """Answers every query that `parts` lacks."""
+    """Answers every query that `parts` lacks. `assessor_for` gives a batch something else to do with its queries."""
 
-    def __init__(self, job: Job, inventory: Inventory, parts: Parts, pool: Pool) -> None:
+    def __init__(
+        self,
+        job: Job,
+        inventory: Inventory,
+        parts: Parts,
+        pool: Pool,
+        assessor_for: Callable[[Inventory], Assess] | None = None,
+    ) -> None:
+        self._assessor_for = assessor_for
         self._job, self._inventory, self._parts, self._pool = job, inventory, parts, pool
         order = by_network(inventory)
         self._backlog = Backlog(inventory, order[~parts.answered[order]])
@@ -80,7 +89,8 @@ class Dispatcher:
 
     def _launch(self, flight: _Flight) -> None:
         selected, seconds = self._inventory.select(flight.positions), OVERTIME * batch_seconds(self._pool.threads)
-        batch = Batch(selected, flight.positions, self._job.solver, self._job.audit.importance, seconds)
+        assess = self._assessor_for(selected) if self._assessor_for else None
+        batch = Batch(selected, flight.positions, self._job.solver, self._job.audit.importance, seconds, assess)
         self._flights[self._pool.submit(answer_batch, batch)] = flight
 
     def _open(self, flight: _Flight) -> Positions:

@@ -23,7 +23,9 @@ _OFFSETS = {"WET": 0, "WEST": 1, "CET": 1, "CEST": 2, "MEZ": 1, "MESZ": 2, "EET"
 _OFFSETS |= {"EST": -5, "EDT": -4, "MST": -7, "MDT": -6, "PST": -8, "PDT": -7, "AEST": 10, "AEDT": 11}
 _NAMED_ZONE = re.compile(r"[\s\[(]+([A-Z][A-Za-z]+(?:/[A-Za-z][\w+-]*)+)[\])]?$")
 _YEAR_FIRST = re.compile(r"(?<![\d:+-])\d{4}([-/.]\d\d?[-/.]\d|\d{4})")
-_YEAR_LAST = re.compile(r"(?<![\d:])(\d\d?)([-/.]) ?(\d\d?)\2 ?(\d{4}|\d\d)(?!\d)")
+_YEAR_LAST = re.compile(r"(?<![\d:])(\d\d?)([-/. ]) ?(\d\d?)\2 ?(\d{4}|\d\d)(?![\d:])")
+# From -13:00 down there is no offset from UTC, so that is the end of a range.
+_RANGE = re.compile(r":\d\d(?: ?(?:- |\u2013|to |bis ) ?\d\d?|-(?:1[3-9]|2\d)):\d\d")
 _END_OF_DAY = re.compile(r"(?<![\d:+-])24:00(:00)?(?![\d:])")
 
 
@@ -77,7 +79,8 @@ def moment(text: str, zone: tzinfo) -> datetime:
             raise BadDateError(f"does not exist in {zone}, where the clocks go forward then", _WITH_OFFSET)
         if tz.datetime_ambiguous(found):
             raise BadDateError(f"occurs twice in {zone}, where the clocks go back then", _WITH_OFFSET)
-    return found.astimezone(UTC)
+    # To the second, so that a spreadsheet's rounding cannot make two windows overlap that only touch.
+    return (found.astimezone(UTC) + timedelta(milliseconds=500)).replace(microsecond=0)
 
 
 def _parsed(text: str) -> datetime:
@@ -85,9 +88,9 @@ def _parsed(text: str) -> datetime:
     if re.fullmatch(r"[\d.,]+", text) and not _YEAR_LAST.fullmatch(text) and not _YEAR_FIRST.match(text):
         raise BadDateError("is a number, not a date and time", f"format the cell as a date, or {_AS_ISO}")
     text = _YEAR_LAST.sub(_as_iso, text) if not _YEAR_FIRST.search(text) else text
-    # dateutil reads UTC+1 as POSIX does, an hour behind UTC. People mean an hour ahead.
-    text = re.sub(r"\(?\b(?:UTC|GMT) ?([+-]\d[\d:]*)\)?", r"\1", text)
-    text = re.sub(r"(?<= )(\d\d?)[.h](\d\d)(?![\d.:])", r"\1:\2", re.sub(r"(?i) ?(uhr|hrs)\b", "", text))
+    text = _for_dateutil(text)
+    if _RANGE.search(text):
+        raise BadDateError("holds two times", "give the start and the end each a column, with its date")
     try:
         first, second = (
             parser.parse(text, default=datetime.combine(day, time()), tzinfos=_zone_of)
@@ -106,8 +109,17 @@ def _parsed(text: str) -> datetime:
     return first
 
 
+def _for_dateutil(text: str) -> str:
+    """Without the spellings that dateutil refuses or misreads."""
+    text = re.sub(r"(?i)[()\[\]]| ?(uhr|hrs)\b", " ", text).strip()
+    text = re.sub(r"(?<= )(\d\d?)[.h](\d\d)(?![\d.:])", r"\1:\2", text)  # 22.00 and 22h00
+    text = re.sub(r"\b[a-z]{3,4}$", lambda word: word[0].upper(), text)  # a zone in lower case
+    # dateutil reads UTC+1 as POSIX does, an hour behind UTC. People mean an hour ahead.
+    return re.sub(r"(?i)\b(?:UTC|GMT) ?([+-]) ?(?=\d)", r"\1", text)
+
+
 def _as_iso(match: re.Match[str]) -> str:
-    """With dots the day comes first. With slashes or dashes that depends on the country."""
+    """With dots the day comes first. With slashes, dashes or spaces that depends on the country."""
     first, second, year = int(match[1]), int(match[3]), match[4]
     if len(year) == 2 and match[2] != ".":
         raise BadDateError("has a year of two digits, so its day, month and year could be swapped", _AS_ISO)

@@ -1,5 +1,6 @@
 """A checked network, in an order that does not depend on the order of its rows."""
 
+import copy
 import functools
 from collections import defaultdict
 from collections.abc import Callable, Iterable, Mapping
@@ -12,6 +13,7 @@ from qprp_batch.model.laws import capacity_law, channels_down
 from qprp_batch.model.records import Arc, CheckedArc, Component, Node, RiskGroup
 
 MAX_ARCS = 1_000_000
+_DEAD_ARC: dict[str, Any] = {"capacities": (0.0,), "probabilities": (1.0,), "channels_down": None}
 
 Checked = TypeVar("Checked")
 
@@ -75,6 +77,11 @@ class Network:
         """Everything that can fail: the arcs, then the nodes, then the risk groups."""
         return tuple(map(self.component, range(len(self.arcs) + len(self.nodes) + len(self.risk_groups))))
 
+    @functools.cached_property
+    def component_numbers(self) -> Mapping[Component, int]:
+        """A component's position in `components`."""
+        return {component: number for number, component in enumerate(self.components)}
+
     def component(self, number: int) -> Component:
         """`components[number]`, without making all the others."""
         if number < len(self.arcs):
@@ -84,20 +91,18 @@ class Network:
         return Component("risk_group", self.risk_groups[number - len(self.arcs) - len(self.nodes)].group_id)
 
     def without(self, components: Iterable[Component]) -> "Network":
-        """The same network while these components are down."""
-        down = set(components)
-        for kind, name in sorted(down - set(self.components)):
-            known = (other.component_id for other in self.components if other.kind == kind)
-            raise InputError(f"the network has no {kind} {quote(name)}; {suggest(name, known, 'check the id')}")
-        dead = {"capacities": (0.0,), "probabilities": (1.0,), "channels_down": None}
-        return Network.of_checked(
-            [arc._replace(**dead) if ("arc", arc.arc_id) in down else arc for arc in self.arcs],
-            [node._replace(availability=0.0) if ("node", node.node_id) in down else node for node in self.nodes],
-            [
-                group._replace(availability=0.0) if ("risk_group", group.group_id) in down else group
-                for group in self.risk_groups
-            ],
-        )
+        """The same network while these components are down. Every component keeps its number."""
+        records: list[Any] = [*self.arcs, *self.nodes, *self.risk_groups]
+        for kind, name in sorted(components):
+            number = self.component_numbers.get(Component(kind, name))
+            if number is None:
+                known = (other.component_id for other in self.components if other.kind == kind)
+                raise InputError(f"the network has no {kind} {quote(name)}; {suggest(name, known, 'check the id')}")
+            records[number] = records[number]._replace(**_DEAD_ARC if kind == "arc" else {"availability": 0.0})
+        network, first_node, first_group = copy.copy(self), len(self.arcs), len(self.arcs) + len(self.nodes)
+        network.arcs, network.nodes = tuple(records[:first_node]), tuple(records[first_node:first_group])
+        network.risk_groups = tuple(records[first_group:])
+        return network
 
 
 def _numbered(arcs: Iterable[Arc]) -> Iterable[Arc]:

@@ -4,23 +4,24 @@ import pyarrow as pa
 import pyarrow.compute as pc
 
 from qprp_batch.batches.answer_store import Parts
-from qprp_batch.batches.answers import OUTCOME, WEAK_POINTS
-from qprp_batch.columnar.joins import QUERY_KEY, holds
+from qprp_batch.batches.answers import OUTCOME, WEAK_POINTS, nested_rows
+from qprp_batch.columnar.joins import holds
 from qprp_batch.jobs.job import Job
+from qprp_batch.maintenance.on_cluster import Assessment
 from qprp_batch.progress import OnProgress
 from qprp_batch.run import stats
 from qprp_batch.run.manifest import Summary
 from qprp_batch.run.solutions_table import write_solutions
 from qprp_batch.storage.location import Location
 from qprp_batch.tables.inventory import Inventory
-from qprp_batch.tables.output_schema import RESULTS, ROUTE_FIGURES, SOLUTIONS, STATS
+from qprp_batch.tables.output_schema import MAINTENANCE_IMPACTS, RESULTS, ROUTE_FIGURES, SOLUTIONS, STATS
 from qprp_batch.tables.schema import Table
 
 ROWS_AT_ONCE = 65_536
 
 
 def write_tables(
-    root: Location, job: Job, inventory: Inventory, parts: Parts, on_progress: OnProgress
+    root: Location, job: Job, inventory: Inventory, parts: Parts, planned: Assessment | None, on_progress: OnProgress
 ) -> tuple[Summary, dict[str, int]]:
     """Returns the counts of the results, and the number of rows in each table."""
     results = _write_results(root, inventory, parts)
@@ -34,7 +35,11 @@ def write_tables(
     if job.solver.solutions == "store":
         total = pc.sum(results["n_solutions"], min_count=0).as_py()
         rows[SOLUTIONS.name] = write_solutions(root, inventory, parts, total, on_progress)
-    return stats.summary(results), rows
+    summary = stats.summary(results)
+    if planned:
+        summary.impact, summary.windows = planned.write(root), planned.calendar.rows
+        rows[MAINTENANCE_IMPACTS.name] = sum(summary.impact.values())
+    return summary, rows
 
 
 def _write_results(root: Location, inventory: Inventory, parts: Parts) -> pa.Table:
@@ -54,8 +59,7 @@ def _write_nested(root: Location, table: Table, inventory: Inventory, parts: Par
     count = 0
     with (root / table.file_name).parquet_writer(table.arrow) as writer:
         for first, answers in parts.read([table.name], ROWS_AT_ONCE):
-            lists = answers[table.name].combine_chunks()
-            keys = inventory.queries.select(QUERY_KEY).slice(first, len(lists)).take(pc.list_parent_indices(lists))
-            writer.write_table(pa.table([*keys.columns, *lists.flatten().flatten()], schema=table.arrow))
-            count += len(keys)
+            rows = nested_rows(table, inventory.queries.slice(first, len(answers)), answers)
+            writer.write_table(rows)
+            count += len(rows)
     return count

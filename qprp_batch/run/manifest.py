@@ -27,6 +27,9 @@ class Summary(BaseModel):
     precision: dict[str, int]
     verdict: dict[str, int]
     impact: dict[str, int] | None = Field(default=None, description="Rows of maintenance.parquet, by their impact.")
+    windows: dict[str, int] | None = Field(
+        default=None, description="Rows of the maintenance table: used, ended before the run began, and faulty."
+    )
 
     @property
     def exit_code(self) -> int:

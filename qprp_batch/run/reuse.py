@@ -11,7 +11,7 @@ from qprp_batch.batches.answers import ANSWERS, NESTED, OUTCOME
 from qprp_batch.columnar.arrays import UNKNOWN, Positions, as_lists, list_sizes
 from qprp_batch.columnar.joins import QUERY_KEY, look_up
 from qprp_batch.run.folder import RunFolder
-from qprp_batch.tables.output_schema import RESULTS, SOLUTIONS
+from qprp_batch.tables.output_schema import MAINTENANCE_IMPACTS, RESULTS, SOLUTIONS
 from qprp_batch.tables.schema import TEXTS, Table
 
 SOLUTIONS_IN_A_PIECE = 100_000
@@ -34,7 +34,8 @@ def copy_answers(baseline: RunFolder, rows: Positions, parts: Parts) -> None:
 
 def _nested(baseline: RunFolder, table: Table, keys: pa.Table) -> pa.ListArray:
     """Each query's rows of the table, as one list."""
-    found = baseline.table(table.name) if table.name in baseline.manifest.rows else table.arrow.empty_table()
+    is_reused = table.name in baseline.manifest.rows and table is not MAINTENANCE_IMPACTS  # calendars move on
+    found = baseline.table(table.name) if is_reused else table.arrow.empty_table()
     owners = look_up(found, keys, QUERY_KEY)
     order = np.argsort(owners, kind="stable")[np.count_nonzero(owners == UNKNOWN) :]
     fields = found.drop_columns(QUERY_KEY).take(order)

@@ -15,6 +15,7 @@ from qprp_batch.batches.answer_store import Parts
 from qprp_batch.cluster import cluster_settings
 from qprp_batch.columnar.arrays import UNKNOWN
 from qprp_batch.jobs.job import Job
+from qprp_batch.maintenance.on_cluster import Assessment, assess
 from qprp_batch.model import InputError, RunInterruptedError
 from qprp_batch.model.errors import printable
 from qprp_batch.progress import OnProgress, log
@@ -92,8 +93,8 @@ class Submission:
                 log.info("The run in %s is already finished. --fresh runs it again.", self._root)
                 return finished
             with _interrupting(self._root):
-                plan, inventory, parts = self._answer(earlier, on_progress)
-                return self._finish(plan, inventory, parts, earlier, audit, on_progress)
+                plan, inventory, parts, planned = self._answer(earlier, on_progress)
+                return self._finish(plan, inventory, parts, planned, earlier, audit, on_progress)
 
     def _finished(self) -> RunFolder | None:
         return None if self._fresh else output.check_same_job(self._root, self._wanted)
@@ -105,7 +106,9 @@ class Submission:
                 return inventory
         return None
 
-    def _answer(self, earlier: RunFolder | None, on_progress: OnProgress) -> tuple[Plan, Inventory, Parts]:
+    def _answer(
+        self, earlier: RunFolder | None, on_progress: OnProgress
+    ) -> tuple[Plan, Inventory, Parts, Assessment | None]:
         held = None if self._fresh else output.held_plan(self._root)
         with contextlib.ExitStack() as stack:
             # Dask is loaded, and a cluster started, only if there turns out to be work for one.
@@ -131,8 +134,10 @@ class Submission:
                 from qprp_batch.batches.dispatch import Dispatcher
 
                 Dispatcher(self._job, inventory, parts, pool()).run(on_progress)
+            has_calendar = self._job.input and self._job.input.maintenance
+            planned = assess(self._job, plan.started, inventory, parts, pool, on_progress) if has_calendar else None
             saving.result()
-        return plan, inventory, parts
+        return plan, inventory, parts, planned
 
     def _begin(self, held: Plan | None, inventory: Inventory) -> tuple[Plan, Parts]:
         """Make the folder that of this job, with whatever was answered for it before."""
@@ -149,10 +154,17 @@ class Submission:
         return plan, parts
 
     def _finish(
-        self, plan: Plan, inventory: Inventory, parts: Parts, earlier: RunFolder | None, audit: Audit, tell: OnProgress
+        self,
+        plan: Plan,
+        inventory: Inventory,
+        parts: Parts,
+        planned: Assessment | None,
+        earlier: RunFolder | None,
+        audit: Audit,
+        tell: OnProgress,
     ) -> RunFolder:
         output.clear(self._root, output.WRITTEN_LAST)
-        summary, rows = assembly.write_tables(self._root, self._job, inventory, parts, tell)
+        summary, rows = assembly.write_tables(self._root, self._job, inventory, parts, planned, tell)
         manifest = Manifest(
             **plan.model_dump(exclude={"rows"}),
             rows=plan.rows | rows,
@@ -160,7 +172,7 @@ class Submission:
             seconds=round(time.monotonic() - self._began, 3),
             baseline=earlier.location if earlier else None,
             summary=summary,
-            **inputs.remarks(self._job, inventory),
+            **inputs.remarks(self._job, inventory, planned),
         )
         run = RunFolder(self._root, manifest, inventory)
         audit(run, earlier)

@@ -150,6 +150,7 @@ MAINTENANCE_IMPACTS = Table(
         Column("unreliability", NUMBER, "During the period.", True),
         Column("unreliability_lower", NUMBER, "A proven lower bound on that.", True),
         Column("unreliability_upper", NUMBER, "A proven upper bound on that.", True),
+        Column("precision", TEXT, "exact, bounded or estimated, as in the results.", True),
         Column("verdict", TEXT, "With a target: met, missed or undecided, during the period."),
         Column("single_points", COMPONENTS, "The single points of failure that it usually lacks.", True),
     ),

@@ -1,0 +1,78 @@
+"""Dates as people type them. Berlin is an hour ahead of UTC in December;
+its clocks change on 29 March and 25 October.
+"""
+
+from datetime import UTC, datetime
+
+import pyarrow as pa
+import pytest
+
+from qprp_batch import InputError
+from qprp_batch.formats import dates
+from qprp_batch.jobs.job_file import load_job
+from tests.tables.support import read, workbook
+
+BERLIN = dates.time_zone("Europe/Berlin")
+MOMENT = datetime(2026, 12, 21, 21, tzinfo=UTC)
+
+
+@pytest.mark.parametrize(
+    "cell",
+    [
+        *["2026-12-21 22:00", "2026-12-21T21:00:00Z", "2026-12-21T16:00-05:00", "2026/12/21 22:00", "20261221T2200"],
+        *["21.12.2026 22:00", "21.12.26 22:00", "21. 12. 2026, 22.00 Uhr", "21/12/2026 22h00", "12/21/2026 10:00 PM"],
+        *["21 Dec 2026 10pm", "Monday, December 21st, 2026 at 10 p.m.", "21-Dec-26 22:00", "21-12-2026 22:00 CET"],
+        *[
+            "2026-12-21 21:00 UTC",
+            "2026-12-21 23:00 UTC+2",
+            "2026-12-21 16:00 America/New_York",
+            "2026-12-21 21:00 GMT",
+        ],
+        *["2026-12-21 24:00+03:00", "2026-12-21 21:00 (UTC)", "2026-12-21 22:00 cet"],
+        datetime(2026, 12, 21, 22),
+        MOMENT.astimezone(BERLIN),
+    ],
+)
+def test_one_moment_in_many_spellings(cell):
+    found = dates.moments(pa.array([cell, None]), BERLIN)
+    assert (found.values.to_pylist(), found.problems) == ([MOMENT, None], [])
+
+
+def test_with_dots_the_day_comes_first():
+    assert dates.moment("01.02.2027 10:00", UTC) == datetime(2027, 2, 1, 10, tzinfo=UTC)
+
+
+@pytest.mark.parametrize(
+    ("cell", "cause"),
+    [
+        ("01/02/2027 22:00", "a day and a month that could be swapped"),
+        ("01 02 2027 22:00", "a day and a month that could be swapped"),
+        ("21/12/26 22:00", "year of two digits"),
+        ("2026-10-25 02:30", "occurs twice in Europe/Berlin"),
+        ("2026-03-29 02:30", "does not exist in Europe/Berlin"),
+        ("21 Dec 22:00", "lacks its day, its month or its year"),
+        ("22:00", "lacks its day"),
+        ("2026-12-21 22:00 IST", "several meanings"),
+        ("2026-12-21 22:00-23:00", "two times"),
+        ("2026-12-21 22:00 - 02:00", "two times"),
+        ("46377.9", "is a number"),
+        ("31.02.2027 10:00", "is not a date"),
+        ("2027-13-01 10:00", "is not a date"),
+        ("tbc", "is not a date"),
+    ],
+)
+def test_what_is_unclear_names_its_cause(cell, cause):
+    (problem,) = dates.moments(pa.array([cell]), BERLIN).problems
+    assert cause in problem.texts[0].as_py()
+
+
+def test_a_workbook_may_mix_dates_and_text(tmp_path):
+    rows = [["Component ID", "Start", "End"], ["A", datetime(2026, 12, 21, 22), "21.12.2026 22:00"]]
+    (row,) = read(tmp_path, maintenance=workbook(Work=rows), time_zone="Europe/Berlin").maintenance.to_pylist()
+    assert (row["start"], row["end"], row["input_faults"]) == (MOMENT, MOMENT, None)
+
+
+def test_a_misspelt_time_zone_is_refused(tmp_path):
+    (tmp_path / "job.yaml").write_text("input: {arcs: a.csv, queries: q.csv, time_zone: Europe/Berln}")
+    with pytest.raises(InputError, match='did you mean "Europe/Berlin"'):
+        load_job(tmp_path / "job.yaml")

@@ -14,6 +14,7 @@ from qprp_batch.run import plan
 from qprp_batch.run.folder import PLAN, RunFolder, read_record
 from qprp_batch.run.manifest import MANIFEST, Manifest, Plan
 from qprp_batch.run.output import dated_folders
+from qprp_batch.storage.errors import explaining
 from qprp_batch.storage.location import Location
 from qprp_batch.tables.inventory import Inventory
 from qprp_batch.tables.records import QUESTION_COLUMNS
@@ -23,11 +24,30 @@ def find(job: Job, root: Location, inventory: Inventory | None) -> RunFolder | N
     """A baseline that is not there yet is no error, since every nightly audit has a first night."""
     if job.audit.baseline is None:
         return None
-    if job.audit.baseline == LATEST:
+    with explaining("cannot read the baseline"):
+        found = _named_or_latest(job, job.audit.baseline, root, inventory)
+    try:
+        found = found and found.as_baseline()
+    except InputError as error:
+        log.warning("the baseline is damaged, so nothing is reused or compared: %s", error)
+        return None
+    for doubt in doubts(found):
+        log.warning("%s", doubt)
+    return found
+
+
+def doubts(baseline: RunFolder | None) -> list[str]:
+    if baseline is None or not baseline.altered:
+        return []
+    return [f"{baseline.altered}, so no answer of the baseline is reused, and the edits listed may be wrong"]
+
+
+def _named_or_latest(job: Job, name: str, root: Location, inventory: Inventory | None) -> RunFolder | None:
+    if name == LATEST:
         if not (found := _latest(job, root, inventory)):
             log.info("No baseline: there is no finished run of these networks beside the output yet.")
         return found
-    named = Location(job.audit.baseline)
+    named = Location(name)
     if named == root:
         raise InputError(f"the baseline {named} is also the output; write each run to a folder of its own")
     if not named.exists() or ((named / PLAN).exists() and not (named / MANIFEST).exists()):
@@ -40,7 +60,8 @@ def _latest(job: Job, root: Location, inventory: Inventory | None) -> RunFolder 
     """The newest with this job's name; without one, the newest that asked about any of the same networks."""
     runs = []
     for folder in {*root.parent.children(), *dated_folders(str(job.output)).values()} - {root}:
-        with contextlib.suppress(PermissionError, InputError):  # someone else's, or a later version's
+        # Someone else's folder, or a later version's, is passed over. Storage that is out of reach is not.
+        with contextlib.suppress(InputError), explaining(f"cannot read {folder}"):
             if manifest := read_record(folder / MANIFEST, Manifest):
                 runs.append(RunFolder(folder, manifest))
     runs.sort(key=lambda run: (run.manifest.name == job.name, run.manifest.finished), reverse=True)
@@ -62,6 +83,8 @@ def reusable_rows(baseline: RunFolder, wanted: Plan, inventory: Inventory) -> Po
     held = baseline.manifest
     if found := plan.option_differences(held, wanted) + plan.engine_difference(held, wanted):
         log.info("No answer of the baseline is reused: %s.", "; ".join(found))
+        return np.full(len(inventory.queries), UNKNOWN)
+    if baseline.altered:
         return np.full(len(inventory.queries), UNKNOWN)
     old, queries = baseline.inventory(), inventory.queries
     rows = pair(queries, old.queries, QUERY_KEY)

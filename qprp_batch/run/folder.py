@@ -15,14 +15,18 @@ from qprp_batch.columnar.arrays import all_null
 from qprp_batch.model import InputError, SolverOptions
 from qprp_batch.model.errors import quote, suggest
 from qprp_batch.run.manifest import FORMAT_VERSION, MANIFEST, Manifest, Plan
-from qprp_batch.storage.location import Location, redact
-from qprp_batch.tables.inventory import Inventory
-from qprp_batch.tables.output_schema import RESULTS
+from qprp_batch.storage.errors import storage_error
+from qprp_batch.storage.location import Location
+from qprp_batch.tables.inventory import REPLACE_THE_RUN, Inventory
+from qprp_batch.tables.output_schema import OUTPUT_TABLES, RESULTS
+from qprp_batch.tables.schema import INPUT_TABLES
 
 INPUT = "input"
 WORK = ".qprp"  # the plan, the lock, and the parts of an unfinished run
 PLAN = f"{WORK}/plan.json"
 PARTS = f"{WORK}/parts"
+
+_ONLY_IN_THE_INPUT = {table.name for table in INPUT_TABLES} - {table.name for table in OUTPUT_TABLES}
 
 Record = TypeVar("Record", bound=Plan)
 
@@ -33,6 +37,7 @@ class RunFolder:
     def __init__(self, root: Location, manifest: Manifest, inventory: Inventory | None = None) -> None:
         self._root, self._inventory = root, inventory
         self.manifest = manifest
+        self.altered: str | None = None
 
     @classmethod
     def open(cls, location: "str | os.PathLike[str] | Location") -> "RunFolder":
@@ -45,7 +50,7 @@ class RunFolder:
                 raise InputError(f"the run in {root} has not finished; submit its job again to resume it")
             problem = f"holds no run (no valid {MANIFEST})" if root.exists() else "does not exist"
         except OSError as error:
-            problem = f"cannot be read ({redact(str(error))})"
+            raise storage_error(error, f"{root} cannot be read", "name the output folder of a submit") from None
         raise InputError(f"{root} {problem}; name the output folder of a submit")
 
     def __repr__(self) -> str:
@@ -71,7 +76,9 @@ class RunFolder:
         return self.manifest.summary.exit_code
 
     def path(self, name: str) -> Location:
-        """Where a file is. A name without a suffix is a table."""
+        """Where a file is. A name without a suffix is a table, of the run or else of its input."""
+        if name in _ONLY_IN_THE_INPUT:
+            name = f"{INPUT}/{name}"
         return self._root / (name if "." in name else f"{name}.parquet")
 
     def has(self, name: str) -> bool:
@@ -111,14 +118,27 @@ class RunFolder:
             if isinstance(error, FileNotFoundError) and name not in written:
                 remedy = suggest(name, written, "a run writes only the tables that its job asks for")
                 raise InputError(f"the run in {self._root} has no table {quote(name)}; {remedy}") from None
-            problem = redact(str(error))
-            raise InputError(f"cannot read {self.path(name)} ({problem}); submit its job with --fresh") from None
+            raise storage_error(error, f"cannot read {self.path(name)}", REPLACE_THE_RUN) from None
 
     def inventory(self) -> Inventory:
         """The input as it was when the run started. Query i is row i of the results."""
         if self._inventory is None:
-            self._inventory = Inventory.load(self._root / INPUT)
+            stored = Inventory.load(self._root / INPUT)
+            if altered := self._alteration(stored):
+                raise InputError(f"{altered}, so it no longer belongs to the results; restore it, or {REPLACE_THE_RUN}")
+            self._inventory = stored
         return self._inventory
+
+    def as_baseline(self) -> "RunFolder":
+        """This run even if its input was edited, since its results can still be compared. `altered` then says so."""
+        run = RunFolder(self._root, self.manifest, Inventory.load(self._root / INPUT))
+        run.altered = self._alteration(run.inventory())
+        return run
+
+    def _alteration(self, stored: Inventory) -> str | None:
+        found, recorded = stored.hashes(), self.manifest.inputs
+        names = [name for name in recorded | found if found.get(name) != recorded.get(name)]
+        return f"{self.path(f'{INPUT}/{names[0]}.parquet')} was changed after its run" if names else None
 
 
 def _with_added_columns(name: str, rows: pa.Table) -> pa.Table:

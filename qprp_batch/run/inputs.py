@@ -6,6 +6,8 @@ import pyarrow.compute as pc
 
 from qprp_batch.jobs.job import TABLE_KEYS, Input, Job
 from qprp_batch.maintenance.on_cluster import Assessment
+from qprp_batch.run import baseline
+from qprp_batch.run.folder import RunFolder
 from qprp_batch.run.manifest import Assumption
 from qprp_batch.tables.inventory import Inventory
 from qprp_batch.tables.reading import read_inventory
@@ -17,12 +19,13 @@ def read_input(section: Input) -> Inventory:
     return read_inventory(**{name: getattr(section, name) for name in TABLE_KEYS}, options=section)
 
 
-def remarks(job: Job, inventory: Inventory, planned: Assessment | None) -> dict[str, Any]:
+def remarks(job: Job, inventory: Inventory, planned: Assessment | None, earlier: RunFolder | None) -> dict[str, Any]:
     """The fields of the manifest that say how to read its figures."""
+    doubts = [*inventory.notes.doubts, *inventory.warnings, *(planned.doubts() if planned else ())]
     return {
         "assumptions": assumptions(inventory),
         "units": inventory.notes.units.overridden_by(job.units),
-        "doubts": [*inventory.notes.doubts, *inventory.warnings, *(planned.doubts() if planned else ())],
+        "doubts": doubts + baseline.doubts(earlier),
         "notes": inventory.notes.notes,
     }
 

@@ -172,7 +172,7 @@ class Submission:
             seconds=round(time.monotonic() - self._began, 3),
             baseline=earlier.location if earlier else None,
             summary=summary,
-            **inputs.remarks(self._job, inventory, planned),
+            **inputs.remarks(self._job, inventory, planned, earlier),
         )
         run = RunFolder(self._root, manifest, inventory)
         audit(run, earlier)

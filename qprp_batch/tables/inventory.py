@@ -15,8 +15,9 @@ from qprp_batch.columnar import digests
 from qprp_batch.columnar.arrays import UNKNOWN, Mask, Positions, all_null, mask, positions_in, spans, starts, whole
 from qprp_batch.columnar.joins import QUERY_KEY, look_up
 from qprp_batch.model import InputError, Route
-from qprp_batch.model.errors import NAMES_COMPARED, printable, quote, suggest
-from qprp_batch.storage.location import Location, redact
+from qprp_batch.model.errors import NAMES_COMPARED, quote, suggest
+from qprp_batch.storage.errors import storage_error
+from qprp_batch.storage.location import Location
 from qprp_batch.tables.cases import Block, Case, Grouping
 from qprp_batch.tables.records import RECORDS
 from qprp_batch.tables.schema import ADDED_TABLES, CLEAN_TABLES, INPUT_TABLES, Column, Table
@@ -25,6 +26,7 @@ from qprp_batch.tables.units import TableNotes
 __all__ = ["Case", "Inventory"]
 
 ROWS_IN_A_BLOCK = 20_000
+REPLACE_THE_RUN = "submit that run's job again with --fresh"
 
 
 @dataclass(frozen=True, eq=False, repr=False)
@@ -190,8 +192,7 @@ class Inventory:
                     notes = TableNotes.read(stored.schema_arrow.metadata) if name == "arcs" else notes
                 tables[name] = pa.table(columns, schema=table.arrow)
             except (OSError, KeyError, pa.ArrowException) as error:
-                reason = printable(redact(str(error)))
-                raise InputError(f"cannot read {file} ({reason}); submit the job again with --fresh") from None
+                raise storage_error(error, f"cannot read {file}", REPLACE_THE_RUN) from None
         return cls(**tables, warnings=(), notes=notes)
 
 

@@ -30,6 +30,8 @@ if TYPE_CHECKING:
         Solution,
         SolverOptions,
     )
+    from qprp_batch.planning.interface import candidates, plan
+    from qprp_batch.planning.result import UpgradePlan
     from qprp_batch.run.folder import RunFolder
     from qprp_batch.solver import iter_solutions, solve
 
@@ -48,13 +50,17 @@ __all__ = [
     "RunInterruptedError",
     "Solution",
     "SolverOptions",
+    "UpgradePlan",
     "__version__",
+    "candidates",
     "iter_solutions",
+    "plan",
     "solve",
     "submit",
 ]
 
 _HOMES = {"RunFolder": "run.folder", "iter_solutions": "solver", "solve": "solver", "submit": "api"}
+_HOMES |= {"UpgradePlan": "planning.result", "candidates": "planning.interface", "plan": "planning.interface"}
 
 
 def __getattr__(name: str) -> Any:

@@ -6,7 +6,7 @@ from typing import Annotated
 
 import typer
 
-from qprp_batch.cli import diff, examples, explain, import_, report, status, submit, terminal, validate, what_if
+from qprp_batch.cli import diff, examples, explain, import_, plan, report, status, submit, terminal, validate, what_if
 from qprp_batch.cluster.unused_libraries import skip_unused_libraries
 from qprp_batch.model import QprpError, RunInterruptedError
 from qprp_batch.version import __version__
@@ -22,6 +22,7 @@ app.command("import")(import_.import_)
 app.command("explain")(explain.explain)
 app.command("what-if")(what_if.what_if)
 app.command("diff")(diff.diff)
+app.command("plan")(plan.plan)
 app.command("report")(report.report)
 app.command("examples")(examples.examples)
 

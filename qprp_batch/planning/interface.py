@@ -1,0 +1,151 @@
+"""The entry points: a plan from a table of upgrades, and candidates for that table."""
+
+import contextlib
+import functools
+import os
+from collections.abc import Iterator
+from typing import TYPE_CHECKING, Literal
+
+import pyarrow as pa
+from pydantic import ValidationError
+
+from qprp_batch import solver
+from qprp_batch.jobs import job_yaml
+from qprp_batch.jobs.job import Cluster, Job
+from qprp_batch.jobs.job_file import PathLike
+from qprp_batch.model import InputError, checks
+from qprp_batch.model.checks import BadValueError
+from qprp_batch.planning import candidate_files, folder, page
+from qprp_batch.planning.candidates import candidates_for
+from qprp_batch.planning.planner import Planner
+from qprp_batch.planning.result import UpgradePlan
+from qprp_batch.planning.search.workers import Workers
+from qprp_batch.planning.upgrade_table import offers_in
+from qprp_batch.planning.upgraded_tables import upgraded_inventory
+from qprp_batch.progress import OnProgress, log
+from qprp_batch.run.folder import RunFolder
+from qprp_batch.storage.location import Location, redact
+from qprp_batch.tables.options import ReadOptions
+from qprp_batch.tables.reading import read_upgrades
+
+if TYPE_CHECKING:
+    from qprp_batch.cluster.pool import Pool
+
+LONGEST_WAIT = 10.0  # seconds, for a scheduler that is not there
+MOST_WORKERS = 32  # on this machine; a round has a task for each missed target at most
+
+
+def plan(
+    run: PathLike | RunFolder,
+    upgrades: PathLike | pa.Table,
+    *,
+    output: PathLike | None = None,
+    budget: float | None = None,
+    max_seconds: float = 300,
+    scheduler: str | None = None,
+    workers: int | None = None,
+    sheet: str | None = None,
+    encoding: str | None = None,
+    decimal: Literal[".", ","] | None = None,
+    on_progress: OnProgress = lambda progress: None,
+) -> UpgradePlan:
+    """The cheapest upgrades that meet a run's targets, as `qprp-batch plan` finds them. The arguments are its flags.
+
+    Without `output` nothing is written. Raises `InputError` when the run, the table or an argument is refused.
+    """
+    run = run if isinstance(run, RunFolder) else RunFolder.open(run)
+    with _refusing_bad_values():
+        budget = None if budget is None else checks.amount("budget", budget)
+        max_seconds = checks.positive("max_seconds", max_seconds)
+        options, job = ReadOptions(encoding=encoding, decimal=decimal), _job(run, scheduler, workers, max_seconds)
+    table, doubts = read_upgrades(upgrades, run.inventory(), options, sheet)
+    warnings = list(doubts)
+    offers = offers_in(table, run.inventory(), warnings)
+    for warning in warnings:
+        log.warning("%s", warning)
+    root = None if output is None else Location(output)
+    if root:
+        with _writing(root):
+            folder.claim(root, None if isinstance(upgrades, pa.Table) else Location(upgrades))
+    with _workers(job) as pool:
+        planner = Planner(run, offers, pool)
+        found = planner.plan(budget, max_seconds, warnings, on_progress)
+    if root:
+        networks = {name: offer.network for name, offer in offers.items()}
+        upgraded = upgraded_inventory(run.inventory(), networks, planner.changed(), planner.bought())
+        with _writing(root):
+            folder.write(root, run, found, upgraded, page.render(run, found, upgraded, planner.bought()))
+    return found
+
+
+def candidates(
+    run: PathLike | RunFolder,
+    *,
+    output: PathLike | None = None,
+    scheduler: str | None = None,
+    workers: int | None = None,
+) -> pa.Table:
+    """Upgrades for the weak points of the missed targets, with made-up prices: `qprp-batch plan` without a table."""
+    run = run if isinstance(run, RunFolder) else RunFolder.open(run)
+    with _refusing_bad_values():
+        job = _job(run, scheduler, workers, 0)
+    root = None if output is None else Location(output)
+    if root:
+        with _writing(root):
+            folder.check_usable(root)
+            candidate_files.check_free(root)
+    with _workers(job) as pool:
+        table = candidates_for(run, pool)
+    if root and len(table):
+        with _writing(root):
+            candidate_files.write(root, table)
+    return table
+
+
+def _job(run: RunFolder, scheduler: str | None, workers: int | None, seconds: float) -> Job:
+    """The run's job, for its cluster. The arguments win over it, as they do for a submit."""
+    values = dict(run.manifest.job["cluster"])
+    if workers is not None:
+        values.update(workers=workers, scheduler=None)
+    if scheduler is not None:
+        values.update(scheduler=scheduler, slurm=None)
+    elif workers is None and not values["scheduler"] and not values["slurm"]:
+        values["scheduler"] = os.environ.get("DASK_SCHEDULER_ADDRESS") or None
+    cluster = Cluster.model_validate(values)
+    wait = max(LONGEST_WAIT, seconds / 4) if cluster.slurm else LONGEST_WAIT
+    # One task may search until the deadline without a word.
+    limits = {"wait_seconds": min(cluster.patience, wait), "stall_seconds": cluster.stall_seconds + seconds}
+    return Job.model_construct(solver=run.options, cluster=cluster.model_copy(update=limits))
+
+
+def _workers(job: Job) -> Workers:
+    solver.warm_up()
+    alone = job.cluster.is_local and (job.cluster.workers or os.cpu_count() or 1) == 1
+    return Workers(None if alone else functools.partial(_open_pool, job))
+
+
+@contextlib.contextmanager
+def _open_pool(job: Job) -> Iterator["Pool"]:
+    from qprp_batch.cluster import cluster_settings, connect
+
+    cluster_settings.check(job.cluster)
+    with connect.open_pool(job, MOST_WORKERS) as pool:
+        yield pool
+
+
+@contextlib.contextmanager
+def _refusing_bad_values() -> Iterator[None]:
+    try:
+        yield
+    except BadValueError as bad:
+        raise InputError(f"--{bad.column.replace('_', '-')}: {bad.problem}; {bad.remedy}") from None
+    except ValidationError as error:
+        raise InputError(job_yaml.describe(error.errors()[0])) from None
+
+
+@contextlib.contextmanager
+def _writing(root: Location) -> Iterator[None]:
+    try:
+        yield
+    except OSError as error:
+        raise InputError(f"cannot write in {root} ({redact(str(error))}); choose another output") from None

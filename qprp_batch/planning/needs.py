@@ -1,0 +1,73 @@
+"""The targets of a run that a plan has to look at."""
+
+from collections.abc import Iterator, Sequence
+from typing import NamedTuple
+
+import numpy as np
+import pyarrow.compute as pc
+
+from qprp_batch import solver
+from qprp_batch.columnar.arrays import Mask, mask
+from qprp_batch.columnar.joins import holds
+from qprp_batch.model import Answer, Network, Query, SolverOptions
+from qprp_batch.planning.search.workers import Workers
+from qprp_batch.run.folder import RunFolder
+from qprp_batch.tables.inventory import Case, Inventory
+
+QUERIES_IN_A_TASK = 4
+
+
+class Need(NamedTuple):
+    """A valid query with a target."""
+
+    position: int  # in the run's queries and results
+    network_id: str
+    query_id: str
+    network: Network
+    query: Query
+
+
+def has_target(inventory: Inventory) -> Mask:
+    """Also where the target's cell could not be read."""
+    found, faults = mask(inventory.queries["target"].is_valid()), inventory.queries["input_faults"].combine_chunks()
+    unread = holds(faults.flatten().field("column"), "target")
+    found[pc.list_parent_indices(faults).to_numpy()[unread]] = True
+    return found
+
+
+def was_met(run: RunFolder) -> Mask:
+    return holds(run.table("results", ["verdict"])["verdict"], "met")
+
+
+def needs_among(inventory: Inventory, wanted: Mask) -> tuple[list[Need], list[Case]]:
+    """These queries, network by network: the valid ones, and the others."""
+    positions = np.flatnonzero(wanted)
+    cases = inventory.select(positions).cases() if len(positions) else ()
+    needs, invalid = [], []
+    for case in cases:
+        position = int(positions[case.position])
+        if case.network and case.query:
+            needs.append(Need(position, str(case.network_id), case.query_id, case.network, case.query))
+        else:
+            invalid.append(case._replace(position=position))
+    return needs, invalid
+
+
+def answers(needs: Sequence[Need], options: SolverOptions, workers: Workers, *, importance: int = 0) -> list[Answer]:
+    """On whole networks and with the job's options, as a run would give them."""
+    options = options.model_copy(update={"solutions": "skip"})
+    calls = [(network, queries, options, importance) for network, queries in _tasks(needs)]
+    return [answer for found in workers.map(_solve_each, calls) for answer in found]
+
+
+def _tasks(needs: Sequence[Need]) -> Iterator[tuple[Network, list[Query]]]:
+    queries: list[Query] = []
+    for need, following in zip(needs, [*needs[1:], None], strict=False):
+        queries.append(need.query)
+        if following is None or following.network is not need.network or len(queries) == QUERIES_IN_A_TASK:
+            yield need.network, queries
+            queries = []
+
+
+def _solve_each(network: Network, queries: Sequence[Query], options: SolverOptions, importance: int) -> list[Answer]:
+    return [solver.solve(network, query, options, importance=importance) for query in queries]

@@ -1,0 +1,70 @@
+"""What becomes of each target: a row of targets.parquet."""
+
+from collections.abc import Sequence
+from typing import Any, NamedTuple
+
+import numpy as np
+
+from qprp_batch.audit import wording
+from qprp_batch.audit.wording import Row
+from qprp_batch.model import Answer
+from qprp_batch.planning.needs import Need
+from qprp_batch.planning.result import Outcome
+from qprp_batch.planning.schema import FIGURE_COLUMNS
+from qprp_batch.run.folder import RunFolder
+from qprp_batch.tables.inventory import Case
+
+
+class Findings(NamedTuple):
+    reach: str  # the search's verdict with every upgrade
+    after: Answer  # with the plan
+    best: Answer | None  # with every upgrade, unless that meets the target
+    touched: bool  # whether any upgrade can touch the query
+    limited: bool  # whether the budget leaves some targets out
+
+
+def figures_in_run(run: RunFolder, positions: Sequence[int]) -> dict[int, Row]:
+    rows = run.table("results", ["target", *FIGURE_COLUMNS]).take(np.array(positions, np.int64)).to_pylist()
+    return dict(zip(positions, rows, strict=True))
+
+
+def invalid_row(case: Case, before: Row) -> dict[str, Any]:
+    key = {"network_id": case.network_id, "query_id": case.query_id}
+    return key | {"target": before["target"], "outcome": "invalid", "reason": str(case.error), "needs": []}
+
+
+def row(need: Need, before: Row, found: Findings) -> dict[str, Any]:
+    outcome, reason = _outcome(need, found)
+    values: dict[str, Any] = {"network_id": need.network_id, "query_id": need.query_id, "target": need.query.target}
+    for name in FIGURE_COLUMNS:
+        values[f"before_{name}"], values[name] = before[name], getattr(found.after, name)
+        values[f"best_{name}"] = getattr(found.best, name) if found.best else None
+    return values | {"outcome": outcome, "reason": reason}
+
+
+def _outcome(need: Need, found: Findings) -> tuple[Outcome, str | None]:
+    if found.after.verdict == "met":
+        return "met", None
+    if found.reach == "missed" and found.best:
+        return "unreachable", _why_unreachable(need, found.best, found.touched)
+    if found.reach == "met" and found.limited and found.after.verdict == "missed":
+        return "over_budget", "the budget does not stretch to it"
+    answer, when = (found.best, "with every upgrade") if found.best else (found.after, "with the plan")
+    if answer.verdict == "missed" and need.query.choose_routes:
+        return "undecided", f"{when} its chosen routes miss the target, but they are not proven the best"
+    proven = wording.proven_range(answer._asdict())
+    return "undecided", f"{when} it is only proven to be {proven}; raise the job's solver.max_seconds"
+
+
+def _why_unreachable(need: Need, best: Answer, touched: bool) -> str:
+    start = "with every upgrade" if touched else "no upgrade touches it, and"
+    if best.reason:
+        return f"{start} it has no {'route' if need.query.routes else 'path'} that works: {wording.reason(best.reason)}"
+    weak = [
+        f"{wording.component(point._asdict())} ({wording.share(point._asdict())})"
+        for point in best.importance[:3]
+        if point.share
+    ]
+    held = " on its listed routes" if need.query.routes else ""
+    reason = f"{start} it reaches {wording.availability(best._asdict())}{held}"
+    return f"{reason}; the largest shares of its downtime are {wording.listed(weak)}" if weak else reason

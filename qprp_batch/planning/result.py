@@ -1,0 +1,61 @@
+"""A finished plan."""
+
+from collections.abc import Sequence
+from dataclasses import dataclass
+from typing import Any, Literal
+
+import pyarrow as pa
+
+Outcome = Literal["met", "unreachable", "over_budget", "undecided", "invalid"]
+NOT_MET: tuple[Outcome, ...] = ("unreachable", "over_budget", "undecided", "invalid")
+
+
+@dataclass(frozen=True, repr=False)
+class UpgradePlan:
+    """What to buy and what comes of it. The three tables are those of the plan's folder."""
+
+    price: float
+    price_lower: float  # proven: nothing cheaper meets these targets, or with a budget as many
+    optimal: bool
+    budget: float | None
+    greedy_price: float | None  # of the plan that the search began with; None with a budget
+    n_targets: int
+    targets_met_before: int
+    targets_met: int
+    targets_met_upper: int  # proven: no plan within the budget meets more
+    undecided_with_less: Sequence[tuple[str, str]]  # networks and queries whose verdicts leave the proof open
+    warnings: Sequence[str]
+    seconds: float
+    upgrades: pa.Table
+    targets: pa.Table
+    curve: pa.Table
+
+    def __repr__(self) -> str:
+        met = f"{self.targets_met} of {self.n_targets} targets"
+        return f"<UpgradePlan: {len(self.upgrades)} upgrades for {self.price:.15g} meet {met}>"
+
+    @property
+    def exit_code(self) -> int:
+        """That of `qprp-batch plan`: 0 if every target is proven met, else 3."""
+        return 0 if self.targets_met == self.n_targets else 3
+
+    @property
+    def gap(self) -> float:
+        """The share of the price that a better plan might save."""
+        return 1 - self.price_lower / self.price if self.price else 0.0
+
+    def with_outcome(self, outcome: Outcome) -> list[dict[str, Any]]:
+        """Those rows of `targets`."""
+        return [row for row in self.targets.to_pylist() if row["outcome"] == outcome]
+
+    def summary(self) -> dict[str, Any]:
+        """What plan.json holds, and `--json` prints."""
+        names = "price price_lower optimal gap budget greedy_price n_targets targets_met_before targets_met"
+        found = {name: getattr(self, name) for name in [*names.split(), "targets_met_upper"]}
+        found["upgrades"] = self.upgrades.to_pylist()
+        for outcome in NOT_MET:
+            rows = self.with_outcome(outcome)
+            found[outcome] = [{key: row[key] for key in ("network_id", "query_id", "reason")} for row in rows]
+        found["undecided_with_less"] = [{"network_id": net, "query_id": name} for net, name in self.undecided_with_less]
+        found["curve"] = self.curve.drop_columns("upgrades").to_pylist()
+        return found | {"warnings": list(self.warnings), "seconds": self.seconds, "exit_code": self.exit_code}

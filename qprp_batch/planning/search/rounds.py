@@ -1,0 +1,147 @@
+"""The search. Each round proposes the cheapest plans that no cut rules out, and the services answer with new cuts."""
+
+import contextlib
+import itertools
+import math
+import time
+from collections import defaultdict
+from collections.abc import Iterable, Sequence
+from typing import NamedTuple
+
+from qprp_batch.planning.search.greedy import offer_greedy_plans
+from qprp_batch.planning.search.part import Part
+from qprp_batch.planning.search.service import OutOfTimeError, Service
+from qprp_batch.planning.search.totals import Totals
+from qprp_batch.planning.search.workers import Workers
+
+LAST_SHARE = 0.05  # of the time, kept for the curve
+LEAST_CURVE_SECONDS = 10.0  # after a quick proof; otherwise the curve gets as long as the proof took
+
+Wanted = Iterable[tuple[Part, int]]  # parts, each with a number of its targets
+
+
+class Choice(NamedTuple):
+    """The best plan known that meets some number of targets."""
+
+    bought: dict[str, int]  # by network
+    price: int
+    met: int
+
+
+class Search:
+    """It can be stopped at any time, and then has a plan and a bound for every number of targets."""
+
+    def __init__(self, parts: Sequence[Part], budget: int | None, workers: Workers) -> None:
+        self.parts, self.budget, self._workers = parts, budget, workers
+        self.size = sum(len(part.services) for part in parts)
+        self.greedy_price = 0  # of the first plan that meets all the targets
+
+    def run(self, seconds: float) -> None:
+        start = time.monotonic()
+        with self._until(start + (1 - LAST_SHARE) * seconds):
+            offer_greedy_plans(self.parts, self._workers)
+        self.greedy_price = sum(part.goals[-1].price for part in self.parts)
+        with contextlib.suppress(OutOfTimeError):
+            if self.budget is not None:
+                self._stage([(part, len(part.services)) for part in self.parts])
+            while wanted := self._open_goals():
+                self._round(wanted)
+        now = time.monotonic()
+        with self._until(min(start + seconds, now + max(LEAST_CURVE_SECONDS, now - start))):
+            self._stage(zip(self.parts, self._counts(), strict=True))
+            while wanted := [(part, count) for part in self.parts for count in _lowest_open(part)]:
+                self._round(wanted)
+        for part in self.parts:
+            part.offer_in_stages()
+        self._until(math.inf)
+
+    def totals(self, figure: str) -> Totals:
+        """Of one figure of the goals: "price", "lower" or "searched"."""
+        return Totals([[getattr(goal, figure) for goal in part.goals] for part in self.parts])
+
+    def choice(self, counts: Sequence[int] | None = None) -> Choice:
+        """For each part's number of targets. By default: all of them, or the most that the budget buys."""
+        bought: dict[str, int] = defaultdict(int)
+        counts = self._counts() if counts is None else counts
+        goals = [part.goals[count] for part, count in zip(self.parts, counts, strict=True)]
+        for part, goal in zip(self.parts, goals, strict=True):
+            bought[part.network_id] |= goal.bought
+        return Choice(bought, sum(goal.price for goal in goals), sum(counts))
+
+    def lower(self, count: int) -> int:
+        """No plan that meets this many targets costs less."""
+        if count == self.size:
+            return sum(part.goals[-1].lower for part in self.parts)
+        return int(self.totals("lower").least[max(count, 0)])
+
+    def most(self) -> int:
+        """No plan within the budget meets more targets."""
+        return self.size if self.budget is None else self.totals("lower").most_within(self.budget)
+
+    def curve(self, most_points: int) -> list[Choice]:
+        """Each plan that meets more targets than any cheaper one, or an even sample of them with both ends."""
+        totals = self.totals("price")
+        prices = [*totals.least.tolist(), math.inf]
+        counts = [count for count in range(self.size + 1) if prices[count] < prices[count + 1]]
+        sample = sorted({counts[index * (len(counts) - 1) // (most_points - 1)] for index in range(most_points)})
+        return [self.choice(totals.shares(count)) for count in sample]
+
+    def _counts(self) -> list[int]:
+        if self.budget is None:
+            return [len(part.services) for part in self.parts]
+        prices = self.totals("price")
+        return prices.shares(prices.most_within(self.budget))
+
+    def _open_goals(self) -> list[tuple[Part, int]]:
+        """With a budget, those that may yet give one more target within it, or as many for less."""
+        shares = [counts := self._counts()]
+        if self.budget is not None:
+            searched, count = self.totals("searched"), sum(counts)
+            hopeful = [count] if searched.least[count] < self.choice(counts).price else []
+            hopeful += [count + 1] if searched.most_within(self.budget) > count else []
+            shares = [searched.shares(each) for each in hopeful]
+        pairs = (pair for counts in shares for pair in zip(self.parts, counts, strict=True))
+        return [(part, count) for part, count in dict.fromkeys(pairs) if part.is_open(count)]
+
+    def _round(self, wanted: Wanted) -> None:
+        proposals = []
+        for part, count in wanted:
+            if part.is_open(count) and (bought := part.propose(count, self._workers.deadline)) is not None:
+                proposals.append((part, bought, part.candidates(bought)))
+            self._workers.on_done()
+        asked: dict[Service, list[int]] = defaultdict(list)
+        for _, bought, services in proposals:
+            for service in services:
+                asked[service] += [bought] if service.recall(bought) != "met" else []
+        calls = [(service, plans) for service, plans in asked.items() if plans]
+        self._workers.ask(_repair_each, calls)
+        for part, bought, services in proposals:
+            part.offer(bought)
+            part.offer_trimmed(part.completed(bought, services))
+            if self.budget is not None:
+                part.offer_in_stages()
+
+    def _stage(self, wanted: Wanted) -> None:
+        """Find what each service needs of these goals' plans, from which the plans for lower goals are put together."""
+        plans = [(part, part.goals[count].bought) for part, count in wanted]
+        try:
+            self._workers.ask(Service.shrink, [(s, bought) for part, bought in plans for s in part.met_by(bought)])
+        finally:
+            for part in self.parts:
+                part.offer_in_stages()
+
+    def _until(self, deadline: float) -> contextlib.suppress:
+        self._workers.deadline = deadline
+        for service in itertools.chain.from_iterable(part.services for part in self.parts):
+            service.deadline = deadline
+        return contextlib.suppress(OutOfTimeError)
+
+
+def _lowest_open(part: Part) -> list[int]:
+    """A bound for few targets also holds for more, and is the quickest to prove."""
+    return [count for count in range(len(part.goals)) if part.is_open(count)][:1]
+
+
+def _repair_each(service: Service, plans: Sequence[int]) -> None:
+    for bought in plans:
+        service.shrink(bought | service.repair(bought))

@@ -30,10 +30,12 @@ if TYPE_CHECKING:
         Solution,
         SolverOptions,
     )
+    from qprp_batch.notebook.explaining import explain
+    from qprp_batch.notebook.many_queries import reliability_curve, solve_many
+    from qprp_batch.notebook.one_query import iter_solutions, solve
     from qprp_batch.planning.interface import candidates, plan
     from qprp_batch.planning.result import UpgradePlan
     from qprp_batch.run.folder import RunFolder
-    from qprp_batch.solver import iter_solutions, solve
 
 __all__ = [
     "Answer",
@@ -53,14 +55,27 @@ __all__ = [
     "UpgradePlan",
     "__version__",
     "candidates",
+    "explain",
     "iter_solutions",
     "plan",
+    "reliability_curve",
     "solve",
+    "solve_many",
     "submit",
 ]
 
-_HOMES = {"RunFolder": "run.folder", "iter_solutions": "solver", "solve": "solver", "submit": "api"}
-_HOMES |= {"UpgradePlan": "planning.result", "candidates": "planning.interface", "plan": "planning.interface"}
+_HOMES = {
+    "RunFolder": "run.folder",
+    "UpgradePlan": "planning.result",
+    "candidates": "planning.interface",
+    "explain": "notebook.explaining",
+    "iter_solutions": "notebook.one_query",
+    "plan": "planning.interface",
+    "reliability_curve": "notebook.many_queries",
+    "solve": "notebook.one_query",
+    "solve_many": "notebook.many_queries",
+    "submit": "api",
+}
 
 
 def __getattr__(name: str) -> Any:

@@ -16,7 +16,7 @@ LOG_WIDTH = 200
 
 def console(*, stderr: bool = False) -> Console:
     """A console that leaves text alone, and does not squeeze tables into 80 columns when writing to a log."""
-    found = Console(stderr=stderr, markup=False, emoji=False, highlight=False)
+    found = Console(stderr=stderr, markup=False, emoji=False, highlight=False, force_jupyter=False)
     if not found.is_terminal:
         found.width = LOG_WIDTH
     return found

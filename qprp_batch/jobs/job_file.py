@@ -10,7 +10,7 @@ from pydantic import ValidationError
 from qprp_batch.formats.text import decode
 from qprp_batch.jobs import job_yaml
 from qprp_batch.jobs.job import LATEST, TABLE_KEYS, Job
-from qprp_batch.model.errors import InputError, printable, suggest
+from qprp_batch.model.errors import InputError, printable, suggest, wrong_type
 from qprp_batch.progress import log
 
 MAX_BYTES = 256 * 1024
@@ -27,6 +27,9 @@ def load_job(
     baseline: PathLike | None = None,
 ) -> Job:
     """Read a job file and make its paths absolute. The other arguments win over the file."""
+    for key, value in {"job": path, "output": output, "baseline": baseline}.items():
+        if not isinstance(value, str | os.PathLike) and (value is not None or key == "job"):
+            raise wrong_type(key, value, "the path of a job file" if key == "job" else "the path of a run folder")
     file, name = Path(path).expanduser(), printable(os.fspath(path))
     text, warning = decode(_read(file, name), name, option=None)
     if warning:

@@ -2,11 +2,12 @@
 
 from collections.abc import Iterator
 from dataclasses import KW_ONLY
-from typing import Literal, NamedTuple
+from typing import Any, Literal, NamedTuple
 
 import numpy as np
 from numpy.typing import NDArray
 
+from qprp_batch.model import answer_text
 from qprp_batch.model.growing_tuple import GrowingTuple
 from qprp_batch.model.network import Network
 from qprp_batch.model.records import Component, Kind
@@ -127,3 +128,12 @@ class Answer(GrowingTuple):
     outages_per_year_lower: float | None = None
     outages_per_year_upper: float | None = None
     mean_outage_hours: float | None = None
+
+    def __str__(self) -> str:
+        return answer_text.as_text(self)
+
+    def _repr_pretty_(self, printer: Any, cycle: bool) -> None:
+        printer.text(str(self))
+
+    def _repr_html_(self) -> str:
+        return answer_text.as_html(self)

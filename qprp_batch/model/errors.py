@@ -51,6 +51,12 @@ class InvalidDataError(InputError):
         return shown if hidden <= 0 else f"{shown}. And {hidden} more: `qprp-batch validate` lists them"
 
 
+def wrong_type(name: str, value: object, wanted: str) -> InputError:
+    """What to raise for an argument of a public function."""
+    found = "None" if value is None else f"of type {type(value).__name__}"
+    return InputError(f"{name} is {f'the class {value.__name__}' if isinstance(value, type) else found}; give {wanted}")
+
+
 def printable(text: str) -> str:
     """Spell out control characters, so that a user's text cannot steer a terminal or forge a log line."""
     if text.isprintable():

@@ -7,7 +7,7 @@ from typing import Literal
 
 from qprp_batch.model import checks
 from qprp_batch.model.checks import BadValueError
-from qprp_batch.model.errors import InvalidDataError, quote, suggest
+from qprp_batch.model.errors import InvalidDataError, quote, suggest, wrong_type
 from qprp_batch.model.growing_tuple import GrowingTuple
 from qprp_batch.model.network import Network
 from qprp_batch.model.routes import Route, check_separate, checked_routes
@@ -51,6 +51,8 @@ class Query(GrowingTuple):
 
     def checked(self, network: Network) -> "Query":
         """This query with ids as text and numbers as floats. Raises `InvalidDataError` at its first bad value."""
+        if not isinstance(network, Network):
+            raise wrong_type("network", network, "a Network")
         try:
             query = self._with_checked_values(network)
             query._check_combination()
@@ -98,7 +100,7 @@ class Query(GrowingTuple):
 
 
 def _end(column: str, value: object, network: Network) -> str:
-    name = checks.identifier(column, value)
+    name = checks.identifier(column, network.node_id(value))
     if name not in network.node_index:
         remedy = suggest(name, network.node_index, "use a node that its arcs or nodes table names")
         raise BadValueError(column, f"{quote(name)} is not a node of this network", remedy)

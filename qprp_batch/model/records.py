@@ -70,3 +70,4 @@ class CheckedArc(GrowingTuple):
     repair_hours: float | None = None
     # Only with a repair time and several channels, which come back one by one. Other arcs go straight to their maximum.
     channels_down: tuple[int, ...] | None = None  # one per capacity
+    short_form: tuple[float, float, int] | None = None  # with `channels_down`: capacity, availability and channels

@@ -1,8 +1,8 @@
 """The routes that a query is held to, and the check that each is a simple path of its network."""
 
 import itertools
-from collections.abc import Iterable, Sequence
-from typing import NamedTuple
+from collections.abc import Callable, Iterable, Sequence
+from typing import Any, NamedTuple
 
 from qprp_batch.model import checks
 from qprp_batch.model.checks import BadValueError
@@ -62,7 +62,7 @@ def check_separate(routes: Sequence[Route]) -> None:
 
 def _arcs_and_nodes(route: Route, network: Network, source: str, sink: str) -> tuple[tuple[str, ...], tuple[str, ...]]:
     arcs = _ids("arcs", route.arcs)
-    listed_nodes = _ids("nodes", route.nodes)
+    listed_nodes = _ids("nodes", route.nodes, network.node_id)
     if not arcs and not listed_nodes:
         raise BadValueError("arcs", "the route is empty", "give its arcs or its nodes")
     column = "arcs" if arcs else "nodes"
@@ -74,12 +74,14 @@ def _arcs_and_nodes(route: Route, network: Network, source: str, sink: str) -> t
     return arcs or tuple([_arc_between(*pair, network) for pair in itertools.pairwise(nodes)]), nodes
 
 
-def _ids(column: str, given: Sequence[object] | None) -> tuple[str, ...]:
+def _ids(
+    column: str, given: Sequence[object] | None, id_of: Callable[[Any], Any] = lambda item: item
+) -> tuple[str, ...]:
     if given is None:
         return ()
     if isinstance(given, str) or not isinstance(given, Iterable):
         raise BadValueError(column, f"{quote(given)} is not a list", "give a list of ids")
-    return tuple([checks.identifier(column, each) for each in given])
+    return tuple([checks.identifier(column, id_of(each)) for each in given])
 
 
 def _nodes_along(arcs: Sequence[str], network: Network, source: str) -> tuple[str, ...]:

@@ -42,14 +42,18 @@ def write_tables(
     return summary, rows
 
 
+def results_table(inventory: Inventory, first: int, answers: pa.Table) -> pa.Table:
+    """Rows of results.parquet, from the answers to the queries from position `first` on."""
+    queries = inventory.queries.append_column("routing", inventory.routing).slice(first, len(answers))
+    return pa.table([(answers if name in OUTCOME else queries)[name] for name in RESULTS.names], schema=RESULTS.arrow)
+
+
 def _write_results(root: Location, inventory: Inventory, parts: Parts) -> pa.Table:
     """Returns the columns that the statistics need."""
     kept = []
     with (root / RESULTS.file_name).parquet_writer(RESULTS.arrow) as writer:
         for first, answers in parts.read(OUTCOME, ROWS_AT_ONCE):
-            queries = inventory.queries.append_column("routing", inventory.routing).slice(first, len(answers))
-            columns = [(answers if name in OUTCOME else queries)[name] for name in RESULTS.names]
-            results = pa.table(columns, schema=RESULTS.arrow)
+            results = results_table(inventory, first, answers)
             writer.write_table(results)
             kept.append(results.select(stats.COLUMNS))
     return pa.concat_tables(kept)

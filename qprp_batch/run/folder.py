@@ -3,8 +3,9 @@
 import contextlib
 import itertools
 import json
+import numbers
 import os
-from collections.abc import Iterator, Sequence
+from collections.abc import Iterable, Iterator, Sequence
 from typing import Any, TypeVar
 
 import pyarrow as pa
@@ -13,7 +14,7 @@ from pydantic import ValidationError
 
 from qprp_batch.columnar.arrays import all_null
 from qprp_batch.model import InputError, SolverOptions
-from qprp_batch.model.errors import quote, suggest
+from qprp_batch.model.errors import quote, suggest, wrong_type
 from qprp_batch.run.manifest import FORMAT_VERSION, MANIFEST, Manifest, Plan
 from qprp_batch.storage.errors import storage_error
 from qprp_batch.storage.location import Location
@@ -42,6 +43,8 @@ class RunFolder:
     @classmethod
     def open(cls, location: "str | os.PathLike[str] | Location") -> "RunFolder":
         """Raises `InputError` unless `location` holds a finished run."""
+        if not isinstance(location, str | os.PathLike | Location):
+            raise wrong_type("location", location, "the path or the s3:// URL of a run folder")
         root = Location(location)
         try:
             if manifest := read_record(root / MANIFEST, Manifest):
@@ -77,6 +80,8 @@ class RunFolder:
 
     def path(self, name: str) -> Location:
         """Where a file is. A name without a suffix is a table, of the run or else of its input."""
+        if not isinstance(name, str):
+            raise wrong_type("name", name, 'the name of a table, such as "results"')
         if name in _ONLY_IN_THE_INPUT:
             name = f"{INPUT}/{name}"
         return self._root / (name if "." in name else f"{name}.parquet")
@@ -86,6 +91,8 @@ class RunFolder:
 
     def table(self, name: str, columns: Sequence[str] | None = None, filters: Any = None) -> pa.Table:
         """A table such as "results". `filters` is as in `pyarrow.parquet.read_table`."""
+        if columns is not None:
+            columns = _column_names(columns)
         with self._reading(name), self.path(name).open_parquet() as file:
             known = _with_added_columns(name, file.schema_arrow.empty_table()).column_names
             for column in sorted(set(columns or ()) - set(known)):
@@ -95,7 +102,7 @@ class RunFolder:
                 stored = columns is not None and set(columns) <= set(file.schema_arrow.names)
                 table = file.read(columns) if stored else _with_added_columns(name, file.read())
             else:
-                wanted = pq.filters_to_expression(filters)
+                wanted = _expression(filters)
                 found = (pa.Table.from_batches([batch]) for batch in file.iter_batches())
                 some = itertools.chain([file.schema_arrow.empty_table()], found)
                 table = pa.concat_tables(_with_added_columns(name, rows).filter(wanted) for rows in some)
@@ -103,6 +110,8 @@ class RunFolder:
 
     def batches(self, name: str, rows: int = 65_536) -> Iterator[pa.Table]:
         """A table that is too large for memory, such as "solutions", in slices of at most `rows`."""
+        if not isinstance(rows, numbers.Integral) or rows < 1:
+            raise InputError(f"rows is {quote(rows)}; give a whole number of at least 1")
         with self._reading(name), self.path(name).open_parquet() as file:
             for group in range(file.num_row_groups):  # over a whole file, Arrow reads far ahead
                 for batch in file.iter_batches(rows, [group]):
@@ -139,6 +148,20 @@ class RunFolder:
         found, recorded = stored.hashes(), self.manifest.inputs
         names = [name for name in recorded | found if found.get(name) != recorded.get(name)]
         return f"{self.path(f'{INPUT}/{names[0]}.parquet')} was changed after its run" if names else None
+
+
+def _column_names(given: Any) -> list[str]:
+    names = list(given) if isinstance(given, Iterable) and not isinstance(given, str) else None
+    if names is None or not all(isinstance(name, str) for name in names):
+        raise wrong_type("columns", given, 'a list of names, such as ["query_id", "verdict"]')
+    return names
+
+
+def _expression(filters: Any) -> Any:
+    try:
+        return pq.filters_to_expression(filters)
+    except (TypeError, ValueError, IndexError, KeyError):
+        raise wrong_type("filters", filters, 'a list such as [("verdict", "==", "missed")]') from None
 
 
 def _with_added_columns(name: str, rows: pa.Table) -> pa.Table:

@@ -92,12 +92,12 @@ class Block:
                 self._page = page, QueryRows(self._whole_tables, self._routes, positions)
             yield int(self._positions[place]), self._page[1], row, self._page[1].queries[row]
 
-    def cases(self) -> Iterator[Case]:
+    def cases(self, built: Network | None = None) -> Iterator[Case]:
         for index in range(len(self)):
             if self._query_starts[index] == self._query_starts[index + 1]:
                 continue
             own = self.rows(index)
-            network = build_network(self.tables, own) if own["arcs"] else None
+            network = (built or build_network(self.tables, own)) if own["arcs"] else None
             for position, rows, row, query in self.queries(index):
                 key = position, rows["network_id"][row], rows["query_id"][row]
                 if isinstance(network, InvalidDataError):

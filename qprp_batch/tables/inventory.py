@@ -14,7 +14,7 @@ import pyarrow.parquet as pq
 from qprp_batch.columnar import digests
 from qprp_batch.columnar.arrays import UNKNOWN, Mask, Positions, all_null, mask, positions_in, spans, starts, whole
 from qprp_batch.columnar.joins import QUERY_KEY, look_up
-from qprp_batch.model import InputError, Route
+from qprp_batch.model import InputError, Network, Route
 from qprp_batch.model.errors import NAMES_COMPARED, quote, suggest
 from qprp_batch.storage.errors import storage_error
 from qprp_batch.storage.location import Location
@@ -45,6 +45,7 @@ class Inventory:
     maintenance: pa.Table = field(default_factory=CLEAN_TABLES["maintenance"].arrow.empty_table)
     warnings: tuple[str, ...] = ()  # about how the files were read
     notes: TableNotes = field(default_factory=TableNotes)  # that came with the arcs
+    built: Network | None = None  # the only network, if the tables were made from it; its preparation is then shared
 
     def __repr__(self) -> str:
         return f"<Inventory: {len(self.network_ids)} networks, {len(self.arcs)} arcs, {len(self.queries)} queries>"
@@ -100,7 +101,8 @@ class Inventory:
         tables = {name: _runs(self.tables[name], found, networks) for name, found in self._starts.items()}
         in_a_row = len(positions) and (np.diff(positions) == 1).all()
         queries = self.queries.slice(positions[0], len(positions)) if in_a_row else self.queries.take(positions)
-        return Inventory(**tables, queries=queries, routes=self.routes.take(self.query_routes.rows_of(positions)[0]))
+        routes = self.routes.take(self.query_routes.rows_of(positions)[0])
+        return Inventory(**tables, queries=queries, routes=routes, built=self.built)
 
     def blocks(self) -> Iterator[Block]:
         """All networks and all queries as Python values, a bounded number at a time. The last may have no network."""
@@ -120,7 +122,7 @@ class Inventory:
     def cases(self) -> Iterator[Case]:
         """Every query, network by network. The queries of one network share one `Network`."""
         for block in self.blocks():
-            yield from block.cases()
+            yield from block.cases(self.built)
 
     def case(self, network_id: str, query_id: str) -> Case:
         """Raises `InputError`, with the nearest id, if there is no such query."""

@@ -29,7 +29,8 @@ def link(drafts: Mapping[str, Draft], warnings: list[str]) -> dict[str, pa.Table
     _number_rows(drafts["maintenance"], "window_id")
     _mark_repeated_queries(queries)
     warnings += check_routes_have_queries(drafts["routes"], queries, arcs)
-    warnings += [*networks_without_queries(arcs, queries, network_ids), *nodes_that_look_alike(arcs)]
+    warnings += networks_without_queries(arcs, queries, network_ids) if queries.size else ()
+    warnings += [*nodes_that_look_alike(arcs)]
     tables = {name: drafts[name].finish() for name in ("queries", "routes", "maintenance")}
     for name in ("risk_groups", "nodes", "arcs"):
         draft = drafts[name]

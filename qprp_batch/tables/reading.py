@@ -32,7 +32,7 @@ _DEFAULTS = ReadOptions()
 
 def read_inventory(
     arcs: Source,
-    queries: Source,
+    queries: "Source | None",
     nodes: "Source | None" = None,
     risk_groups: "Source | None" = None,
     routes: "Source | None" = None,

@@ -12,7 +12,8 @@ from qprp_batch.model.records import CheckedArc
 from qprp_batch.solver.kernels.clock import now
 from qprp_batch.solver.kernels.graph import FAR, Ragged
 from qprp_batch.solver.kernels.meter import Meter
-from qprp_batch.solver.listing.solutions import Listing, expand
+from qprp_batch.solver.listing.expansion import expand
+from qprp_batch.solver.listing.solutions import Listing
 from qprp_batch.solver.prepare.ticks import ratio
 from qprp_batch.solver.problem import Problem
 from qprp_batch.solver.search.path_search import NO_PATH, quickest_path

@@ -1,18 +1,26 @@
 """The enumerators and the questions about paths, against the plain recursion in oracle.py."""
 
+import itertools
 import math
 from typing import get_args
 
+import networkx
 import pytest
 
 from qprp_batch import Arc, Network, Query, SolverOptions, iter_solutions, solve, solver
 from qprp_batch.model.options import Enumerator
-from qprp_batch.solver.listing import counter, solutions
+from qprp_batch.solver.listing import chunks, counter, tracer
 from tests.solver import oracle
 
 ENUMERATORS = get_args(Enumerator)
 
 
+@pytest.fixture(params=["in batches", "one by one"])
+def either_search(request, monkeypatch):
+    monkeypatch.setattr(tracer, "MOST_NODES", 64 * (request.param == "in batches"))
+
+
+@pytest.mark.usefixtures("either_search")
 @pytest.mark.parametrize("enumerator", ENUMERATORS)
 def test_each_enumerator_lists_and_counts_the_solutions(enumerator):
     options = SolverOptions(enumerator=enumerator)
@@ -37,15 +45,33 @@ def test_the_paths_across_a_grid(monkeypatch, enumerator, in_batches):
     assert solve(network, Query("0,0", "4,4", 1, time_limit=9), options).n_solutions == math.comb(8, 4)
 
 
+@pytest.mark.usefixtures("either_search")
 @pytest.mark.parametrize("storing", [True, False])
 @pytest.mark.parametrize(("most", "expected"), [(183, (183, False)), (184, (184, True)), (185, (184, True))])
 def test_the_limit_on_solutions(monkeypatch, storing, most, expected):
-    monkeypatch.setattr(solutions, "CHUNK_PATHS", 23)
-    network, chunks = Network(oracle.grid(4, 4, 1)), []  # 184 paths: OEIS A007764
+    monkeypatch.setattr(chunks, "CHUNK_PATHS", 23)
+    network, found = Network(oracle.grid(4, 4, 1)), []  # 184 paths: OEIS A007764
     options = SolverOptions(max_solutions=most)
-    answer = solve(network, Query("0,0", "3,3", 1), options, on_solutions=chunks.append if storing else None)
+    answer = solve(network, Query("0,0", "3,3", 1), options, on_solutions=found.append if storing else None)
     assert (answer.n_solutions, answer.solutions_complete) == expected
-    assert len({solution for chunk in chunks for solution in chunk.solutions(network)}) == expected[0] * storing
+    assert len({solution for chunk in found for solution in chunk.solutions(network)}) == expected[0] * storing
+
+
+@pytest.mark.usefixtures("either_search")
+def test_series_of_any_length_are_written_out_in_either_direction(monkeypatch):
+    """The 65 paths across a complete graph of six nodes, whose 15 arcs are series of 1 to 15, against NetworkX."""
+    monkeypatch.setattr(chunks, "CHUNK_PATHS", 16)
+    graph = networkx.Graph()
+    for length, (tail, head) in enumerate(itertools.combinations("abcdef", 2), 1):
+        networkx.add_path(graph, [tail, *[f"{tail}{head}{i}" for i in range(1, length)], head])
+    arcs = [Arc(*ends, 1, 2, capacity=1, availability=0.5, arc_id="-".join(sorted(ends))) for ends in graph.edges]
+    expected = [
+        (tuple("-".join(sorted(ends)) for ends in itertools.pairwise(path)), tuple(path), len(path) - 1)
+        for path in networkx.all_simple_paths(graph, "b", "e")
+    ]
+    found = list(iter_solutions(Network(arcs), Query("b", "e", 1)))
+    assert sorted(solution[:3] for solution in found) == sorted(expected)
+    assert [solution.cost / solution.lead_time for solution in found] == [2] * 65
 
 
 def test_the_required_capacity_is_just_enough():

@@ -69,7 +69,7 @@ class Parts:
     def commit(self, *, when_due: bool = False) -> None:
         if not self._waiting or (when_due and time.monotonic() - self._committed < COMMIT_SECONDS):
             return
-        data = stored_solutions.encode(pa.concat_tables(self._waiting), "lz4")  # the quickest, for the client
+        data = _encode(pa.concat_tables(self._waiting))
         file = self.folder / f"{self._serial:08d}-{stored_solutions.digest(data)}.answers"
         file.write_bytes(data)
         self._files.append(file)
@@ -90,8 +90,8 @@ class Parts:
             found = [tables[i].take(share - starts[i]) for i, share in enumerate(shares) if len(share)]
             yield first, pa.concat_tables(found).take(np.searchsorted(ascending, wanted))
 
-    def read_piece(self, name: str) -> pa.Table:
-        return stored_solutions.decode(self._piece(name).read_bytes())
+    def read_piece(self, name: str) -> bytes:
+        return self._piece(name).read_bytes()
 
     def _piece(self, name: str) -> Location:
         return self.folder / f"{name}.solutions"
@@ -102,6 +102,14 @@ class Parts:
         lacking = pc.invert(pc.is_in(named.flatten(), sound_pieces))
         usable[pc.list_parent_indices(named).filter(lacking).to_numpy()] = False
         self.answered[part["position"].to_numpy()] = usable
+
+
+def _encode(answers: pa.Table) -> bytes:
+    sink = pa.BufferOutputStream()
+    options = pa.ipc.IpcWriteOptions(compression="lz4", use_threads=False)  # the quickest, for the client
+    with pa.ipc.new_stream(sink, answers.schema, options=options) as writer:
+        writer.write_table(answers)
+    return bytes(sink.getvalue())
 
 
 def _decode(data: bytes, columns: list[str]) -> pa.Table:

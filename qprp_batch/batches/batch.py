@@ -112,9 +112,8 @@ class _Outbox:
             return not self._given_up
 
     def store(self, position: int, case: Case, chunk: SolutionChunk) -> None:
-        assert case.network
         with self._lock:
-            self._piece.add(position, case.network, chunk)
+            self._piece.add(position, case, chunk)
             if self._piece.is_full:
                 self._seal()
             # Sending may wait for the client, which is best not done on the query's clock.

@@ -1,35 +1,56 @@
-"""Stored solutions on their way to solutions.parquet: compressed pieces of bounded size, named by their content.
+"""Stored solutions on their way to solutions.parquet: pieces of bounded size, named by their content.
 
-A piece has the position of each solution's query, its arcs and nodes as lists of dictionary ids, and FIGURES.
+A piece is a Parquet file of one row group, with the columns of solutions.parquet and each query's position. Workers
+encode it, so that the client has only bytes to copy.
 """
 
 import hashlib
+import io
 from collections.abc import Iterable
+from typing import Any
 
 import numpy as np
 import pyarrow as pa
+import pyarrow.parquet as pq
 from numpy.typing import NDArray
 
+from qprp_batch.columnar import row_groups
+from qprp_batch.columnar.arrays import whole
+from qprp_batch.columnar.row_groups import Coded, RowGroup
 from qprp_batch.model import Network, SolutionChunk
+from qprp_batch.tables.cases import Case
+from qprp_batch.tables.output_schema import SOLUTIONS
 
 IDS_IN_A_PIECE = 4_000_000
 FIGURES = ("lead_time", "cost", "required_capacity")
+PIECE = SOLUTIONS.arrow.append(pa.field("position", pa.int64()))
 
 
 def digest(data: bytes) -> str:
     return hashlib.sha256(data).hexdigest()[:32]
 
 
-def encode(table: pa.Table, compression: str = "zstd") -> bytes:
-    sink = pa.BufferOutputStream()
-    options = pa.ipc.IpcWriteOptions(compression=compression, use_threads=False)
-    with pa.ipc.new_stream(sink, table.schema, options=options) as writer:
-        writer.write_table(table)
-    return bytes(sink.getvalue())
+def encode_table(solutions: pa.Table) -> RowGroup:
+    columns = {name: row_groups.coded(whole(solutions[name])) for name in solutions.column_names}
+    return _row_group(len(solutions), columns)
 
 
-def decode(data: bytes) -> pa.Table:
-    return pa.ipc.open_stream(data).read_all()
+def piece_of(group: RowGroup) -> bytes:
+    file = io.BytesIO()
+    writer = row_groups.Writer(file, PIECE)
+    writer.add(group)
+    writer.close()
+    return file.getvalue()
+
+
+def decode(piece: bytes, columns: list[str]) -> pa.Table:
+    """The ids in lists stay numbers into a dictionary."""
+    file = pq.ParquetFile(pa.BufferReader(piece), read_dictionary=["arcs.list.element", "nodes.list.element"])
+    return file.read(columns, use_threads=False)
+
+
+def _row_group(n_rows: int, columns: dict[str, Coded]) -> RowGroup:
+    return RowGroup(n_rows, {name: row_groups.encode(column) for name, column in columns.items()})
 
 
 class _IdLists:
@@ -37,22 +58,24 @@ class _IdLists:
 
     def __init__(self) -> None:
         self._dictionary: dict[str, int] = {}
-        self._codes: NDArray[np.int32] = np.empty(0, np.int32)
-        self._values: list[NDArray[np.int32]] = []
-        self._lengths: list[NDArray[np.int32]] = []
+        self._codes = pa.array([])  # Arrow's, since NumPy's take would first widen the positions
+        self._items: list[NDArray[Any]] = []
+        self._starts: list[NDArray[np.int32]] = []
+        self.size = 0
 
     def use(self, ids: Iterable[str]) -> None:
         """Name the ids that the next lists hold positions of."""
-        self._codes = np.array([self._dictionary.setdefault(name, len(self._dictionary)) for name in ids], np.int32)
+        codes = [self._dictionary.setdefault(name, len(self._dictionary)) for name in ids]
+        self._codes = pa.array(np.array(codes, row_groups.code_type(len(self._dictionary))))
 
     def add(self, pointers: NDArray[np.int32], positions: NDArray[np.int32]) -> None:
-        self._values.append(self._codes.take(positions[: pointers[-1]]))
-        self._lengths.append(np.diff(pointers))
+        self._items.append(self._codes.take(positions[: pointers[-1]]).to_numpy())
+        self._starts.append(pointers[:-1] + self.size)
+        self.size += int(pointers[-1])
 
-    def array(self) -> pa.ListArray:
-        offsets = np.concatenate([[0], *self._lengths]).cumsum().astype(np.int32)
-        values = pa.DictionaryArray.from_arrays(np.concatenate(self._values), list(self._dictionary), safe=False)
-        return pa.ListArray.from_arrays(offsets, values)
+    def coded(self) -> Coded:
+        ids = pa.array(list(self._dictionary), pa.string())
+        return Coded(ids, np.concatenate(self._items), np.concatenate(self._starts))
 
 
 class Piece:
@@ -61,27 +84,33 @@ class Piece:
     def __init__(self) -> None:
         self._arcs, self._nodes = _IdLists(), _IdLists()
         self._network: Network | None = None
-        self._columns: dict[str, list[NDArray[np.generic]]] = {name: [] for name in ("position", *FIGURES)}
-        self._size = 0
+        self._figures: dict[str, list[NDArray[np.float64]]] = {name: [] for name in FIGURES}
+        self._owners: list[tuple[str | None, str, int]] = []  # of each chunk
         self.positions: set[int] = set()
 
     @property
     def is_full(self) -> bool:
-        return self._size >= IDS_IN_A_PIECE
+        return self._arcs.size + self._nodes.size >= IDS_IN_A_PIECE
 
-    def add(self, position: int, network: Network, chunk: SolutionChunk) -> None:
-        if network is not self._network:
-            self._network = network
-            self._arcs.use(arc.arc_id for arc in network.arcs)
-            self._nodes.use(node.node_id for node in network.nodes)
+    def add(self, position: int, case: Case, chunk: SolutionChunk) -> None:
+        assert case.network
+        if case.network is not self._network:
+            self._network = case.network
+            self._arcs.use(arc.arc_id for arc in case.network.arcs)
+            self._nodes.use(node.node_id for node in case.network.nodes)
         self._arcs.add(chunk.arc_ptr, chunk.arcs)
         self._nodes.add(chunk.node_ptr, chunk.nodes)
-        self._columns["position"].append(np.full(len(chunk.cost), position, np.int64))
-        for name in FIGURES:
-            self._columns[name].append(getattr(chunk, name).copy())
-        self._size += int(chunk.arc_ptr[-1] + chunk.node_ptr[-1])
+        for name, arrays in self._figures.items():
+            arrays.append(getattr(chunk, name).astype(np.float64))
+        self._owners.append((case.network_id, case.query_id, position))
         self.positions.add(position)
 
     def encoded(self) -> bytes:
-        flat = {name: np.concatenate(arrays) for name, arrays in self._columns.items()}
-        return encode(pa.table({**flat, "arcs": self._arcs.array(), "nodes": self._nodes.array()}))
+        columns = {"arcs": self._arcs.coded(), "nodes": self._nodes.coded()}
+        for name, arrays in self._figures.items():
+            columns[name] = row_groups.coded(pa.array(np.concatenate(arrays)))
+        sizes = [len(array) for array in self._figures["cost"]]
+        for name, values in zip(("network_id", "query_id", "position"), zip(*self._owners, strict=True), strict=True):
+            of_chunks = row_groups.coded(pa.array(values))
+            columns[name] = of_chunks._replace(codes=of_chunks.codes.repeat(sizes))
+        return piece_of(_row_group(sum(sizes), columns))

@@ -8,7 +8,7 @@ import pyarrow as pa
 from qprp_batch.batches import stored_solutions
 from qprp_batch.batches.answer_store import Parts
 from qprp_batch.batches.answers import ANSWERS, NESTED, OUTCOME
-from qprp_batch.columnar.arrays import UNKNOWN, Positions, as_lists, list_sizes
+from qprp_batch.columnar.arrays import UNKNOWN, Positions, as_lists
 from qprp_batch.columnar.joins import QUERY_KEY, look_up
 from qprp_batch.run.folder import RunFolder
 from qprp_batch.tables.output_schema import MAINTENANCE_IMPACTS, RESULTS, SOLUTIONS
@@ -50,13 +50,8 @@ def _copy_solutions(baseline: RunFolder, keys: pa.Table, positions: Positions, p
         owners = look_up(solutions, keys, QUERY_KEY)
         kept, owners = solutions.filter(owners != UNKNOWN), owners[owners != UNKNOWN]
         if len(kept):
-            columns = {name: kept[name] for name in stored_solutions.FIGURES} | {"position": positions[owners]}
-            columns |= {name: _coded(kept[name].combine_chunks()) for name in ("arcs", "nodes")}
-            name = parts.add_piece(stored_solutions.encode(pa.table(columns)))
+            kept = kept.append_column("position", pa.array(positions[owners]))
+            name = parts.add_piece(stored_solutions.piece_of(stored_solutions.encode_table(kept)))
             for row in np.unique(owners).tolist():
                 names[row].append(name)
     return names
-
-
-def _coded(lists: pa.ListArray) -> pa.ListArray:
-    return as_lists(lists.flatten().dictionary_encode(), list_sizes(lists))

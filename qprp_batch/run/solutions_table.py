@@ -1,4 +1,4 @@
-"""From the stored pieces of a run to its solutions.parquet."""
+"""From the stored pieces of a run to its solutions.parquet. Nearly every piece is copied as it is."""
 
 import functools
 from collections.abc import Iterator
@@ -7,50 +7,57 @@ import numpy as np
 import pyarrow as pa
 import pyarrow.compute as pc
 
+from qprp_batch.batches import stored_solutions
 from qprp_batch.batches.answer_store import Parts
 from qprp_batch.batches.backlog import by_network
-from qprp_batch.columnar.joins import QUERY_KEY, group_codes
+from qprp_batch.columnar import row_groups
+from qprp_batch.columnar.arrays import Positions
+from qprp_batch.columnar.joins import group_codes
 from qprp_batch.progress import OnProgress, Progress
 from qprp_batch.storage.location import Location
 from qprp_batch.tables.inventory import Inventory
 from qprp_batch.tables.output_schema import SOLUTIONS
-from qprp_batch.tables.schema import TEXT
 
 ROWS_AT_ONCE = 65_536
 PIECES_KEPT = 4
-_CODED = pa.dictionary(pa.int32(), TEXT)
-# Solutions repeat a few ids hundreds of millions of times, so the ids go to Parquet without being spelt out.
-_CODED_SOLUTIONS = pa.schema(
-    [(name, {TEXT: _CODED, pa.list_(TEXT): pa.list_(_CODED)}.get(kind, kind)) for name, kind, *_ in SOLUTIONS.columns]
-)
 
 
 def write_solutions(root: Location, inventory: Inventory, parts: Parts, total: int, on_progress: OnProgress) -> int:
     """Returns the number of rows."""
-    done = 0
-    with (root / SOLUTIONS.file_name).parquet_writer(_CODED_SOLUTIONS, store_schema=False) as writer:
-        for solutions in _solutions(inventory, parts):
-            writer.write_table(solutions)
-            done += len(solutions)
-            on_progress(Progress("Writing", "solutions", done, total))
-    return done
+    read = functools.lru_cache(PIECES_KEPT)(lambda name: _Piece(parts.read_piece(name)))
+    with (root / SOLUTIONS.file_name).publishing() as file:
+        writer = row_groups.Writer(file, SOLUTIONS.arrow)
+        for name, positions in _pieces_in_order(inventory, parts):
+            writer.add(read(name).rows_of(positions))
+            on_progress(Progress("Writing", "solutions", writer.n_rows, total))
+        writer.close()
+    return writer.n_rows
 
 
-def _solutions(inventory: Inventory, parts: Parts) -> Iterator[pa.Table]:
-    """Network by network, which is the order they were found in, so that nearly every piece is read just once."""
+def _pieces_in_order(inventory: Inventory, parts: Parts) -> Iterator[tuple[str, Positions]]:
+    """Each piece with the queries to take from it next. They go network by network, as they were answered."""
     order = by_network(inventory)
     lists = pa.concat_tables(answers for _, answers in parts.read(["pieces"], ROWS_AT_ONCE))["pieces"]
     lists = lists.take(order).combine_chunks()
     names, owners = lists.flatten(), order[pc.list_parent_indices(lists).to_numpy()]
     starts = np.flatnonzero(np.diff(group_codes(pa.table({"name": names}), ["name"]), prepend=-1))
-    read_piece = functools.lru_cache(PIECES_KEPT)(parts.read_piece)
-    keys = inventory.queries.select(QUERY_KEY).combine_chunks()
     for start, end in zip(starts, [*starts[1:], len(names)], strict=False):
-        piece, positions = read_piece(names[start].as_py()), owners[start:end]
-        # A piece may also hold solutions of a query that crashed, or that was answered again.
-        owner = pc.index_in(piece["position"], pa.array(positions)).fill_null(len(positions)).to_numpy()
-        if owner[-1] == len(positions) or (np.diff(owner) < 0).any():
-            rows = np.argsort(owner, kind="stable")[: np.count_nonzero(owner < len(positions))]
-            piece, owner = piece.take(rows), owner[rows]
-        ids = [column.combine_chunks().dictionary_encode().take(owner) for column in keys.take(positions).columns]
-        yield pa.table([*ids, *piece.select(SOLUTIONS.names[len(ids) :]).columns], schema=_CODED_SOLUTIONS)
+        yield names[start].as_py(), owners[start:end]
+
+
+class _Piece:
+    def __init__(self, data: bytes) -> None:
+        self._data = data
+        self._positions = stored_solutions.decode(data, ["position"])["position"]
+
+    @functools.cached_property
+    def _table(self) -> pa.Table:
+        return stored_solutions.decode(self._data, list(SOLUTIONS.names))
+
+    def rows_of(self, wanted: Positions) -> row_groups.RowGroup:
+        """A piece may also hold solutions of a query that crashed, was answered again, or comes later."""
+        if np.array_equal(pc.run_end_encode(self._positions.combine_chunks()).values, wanted):
+            return row_groups.row_group_of(self._data)
+        owner = pc.index_in(self._positions, pa.array(wanted)).fill_null(len(wanted)).to_numpy()
+        rows = np.argsort(owner, kind="stable")[: np.count_nonzero(owner < len(wanted))]
+        return stored_solutions.encode_table(self._table.take(rows))

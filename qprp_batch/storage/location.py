@@ -135,7 +135,7 @@ class Location:
             return bytes(file.read())
 
     def write_bytes(self, data: bytes) -> None:
-        with self._publishing() as file:
+        with self.publishing() as file:
             file.write(data)
 
     def open_parquet(self) -> pq.ParquetFile:
@@ -150,15 +150,16 @@ class Location:
             writer.write_table(table)
 
     @contextlib.contextmanager
-    def parquet_writer(self, schema: pa.Schema, *, store_schema: bool = True) -> Iterator[pq.ParquetWriter]:
+    def parquet_writer(self, schema: pa.Schema) -> Iterator[pq.ParquetWriter]:
         """A writer whose file appears only if the block ends without an error."""
         with (
-            self._publishing() as file,
-            pq.ParquetWriter(file, schema, compression=_COMPRESSION, store_schema=store_schema) as writer,
+            self.publishing() as file,
+            pq.ParquetWriter(file, schema, compression=_COMPRESSION) as writer,
         ):
             yield writer
 
-    def _publishing(self) -> contextlib.AbstractContextManager[IO[bytes]]:
+    def publishing(self) -> contextlib.AbstractContextManager[IO[bytes]]:
+        """A file to write, which appears only if the block ends without an error."""
         return self._uploading() if self.is_remote else _replacing(Path(self.path))
 
     @contextlib.contextmanager

@@ -92,7 +92,7 @@ def test_a_lost_scheduler_exits_4_and_is_resumed(scripted, submit, start):
 @pytest.fixture
 def fill_disk(monkeypatch):
     """Makes each write of a file with this ending fail as on a full disk, until `undo`."""
-    publishing = Location._publishing
+    publishing = Location.publishing
 
     def fill(ending):
         def failing(location):
@@ -100,7 +100,7 @@ def fill_disk(monkeypatch):
                 raise OSError(errno.ENOSPC, "No space left on device")
             return publishing(location)
 
-        monkeypatch.setattr(Location, "_publishing", failing)
+        monkeypatch.setattr(Location, "publishing", failing)
         return monkeypatch
 
     return fill

@@ -131,3 +131,13 @@ def remarks():
     yield handler.stream.getvalue
     log.removeHandler(handler)
     log.setLevel(level)
+
+
+@pytest.fixture(scope="session")
+def leased_lines(tmp_path_factory, write_job, submit):
+    """The runs of both nights of tests/audit/leased_lines.py."""
+    from tests.audit.leased_lines import job
+
+    folder = tmp_path_factory.mktemp("leased-lines")
+    audit = {"importance": 5, "baseline": "latest"}
+    return [submit(write_job(folder, **job(night), audit=audit), output=folder / f"runs/{night}") for night in (1, 2)]

@@ -11,8 +11,6 @@ from qprp_batch.formats.dates import time_zone
 from qprp_batch.run.folder import RunFolder
 from qprp_batch.tables.output_schema import IMPACTS
 
-IMPACT_WORDS = {"down": "down", "unprotected": "unprotected", "below_target": "below target", "undecided": "undecided"}
-
 
 def worst_first(run: RunFolder) -> pa.Table | None:
     """Outages first, those by overlap ahead of the others, and each kind by time. None without a calendar."""

@@ -7,6 +7,7 @@ from dataclasses import dataclass
 from qprp_batch.audit import wording
 from qprp_batch.audit.quantities import quantity
 from qprp_batch.audit.wording import Row, name
+from qprp_batch.model.errors import quote
 from qprp_batch.run.folder import RunFolder
 from qprp_batch.tables.units import Units
 
@@ -74,9 +75,9 @@ class Terms:
             text += f" within {_named(query['time_limit'], units.time, 'a time of')}"
         return f"{text} on a budget of {self.cost(query['budget'])}" if is_limit(query["budget"]) else text
 
-    def failures(self, failure_set: Row) -> str:
+    def failures(self, failures: Sequence[Row]) -> str:
         """'shared risk duct-4 down and link 17 below 300 Gbit/s'."""
-        return " and ".join(map(self._failure, failure_set["failures"] or ()))
+        return " and ".join(map(self._failure, failures))
 
     def _failure(self, failure: Row) -> str:
         state = "down" if failure["below"] is None else f"below {self.bandwidth(failure['below'])}"
@@ -108,7 +109,7 @@ def routing(result: Row) -> str:
     """Whether the service may reroute freely, and if not, where its routes come from."""
     if not is_pinned(result):
         return "may reroute freely"
-    text = "pinned to its listed routes"
+    text = "pinned to listed routes"
     if result["routing"] == "chosen":
         proof = {True: ", proven best", False: ", not proven best", None: ""}[result["routes_optimal"]]
         text = f"pinned to chosen routes{proof}"
@@ -129,9 +130,9 @@ def route_faults(routes: Sequence[Row]) -> list[str]:
     for route in routes:
         if route["reason"]:
             why = "always down" if route["reason"] == "disconnected" else wording.reason(route["reason"])
-            faults.append(f"route {name(route['route_id'])} never helps: {why}")
+            faults.append(f"route {quote(route['route_id'])} never helps: {why}")
         elif route["shared"]:
-            pair = f"routes {name(routes[0]['route_id'])} and {name(route['route_id'])}"
+            pair = f"routes {quote(routes[0]['route_id'])} and {quote(route['route_id'])}"
             faults.append(f"{pair} both {_shared(route['shared'])}")
     return faults
 

@@ -6,7 +6,7 @@ import pyarrow.compute as pc
 from qprp_batch.audit import wording
 from qprp_batch.audit.changes import change_wording
 from qprp_batch.audit.findings import Findings
-from qprp_batch.audit.impacts import IMPACT_WORDS, Clock
+from qprp_batch.audit.impacts import Clock
 from qprp_batch.audit.scanning import head
 from qprp_batch.audit.wording import counted
 from qprp_batch.columnar.arrays import list_sizes
@@ -21,7 +21,7 @@ def sentences(findings: Findings) -> list[str]:
 
 def _fix_first(findings: Findings) -> str | None:
     for best in findings.fixes(1):
-        component, cost = findings.terms.component(best), f"{wording.cost(best)} of downtime"
+        component, cost = findings.terms.component(best), wording.cost(best).replace(" a year", " of downtime a year")
         cost += f" over {findings.terms.services(best['queries'])}" if best["queries"] > 1 else ""
         if ended := best["would_meet_target"]:
             misses = "the miss" if findings.missed == 1 else f"{ended:,} of the {findings.missed:,} misses"
@@ -74,19 +74,26 @@ def _changes(findings: Findings) -> str | None:
 def _maintenance(findings: Findings) -> str | None:
     if (impacts := findings.impacts) is None:
         return None
+    rows = findings.run.manifest.summary.windows or {}
+    faulty = (
+        f" Not assessed, for a fault: {counted(rows['faulty'], 'row')} of the calendar." if rows.get("faulty") else ""
+    )
     if not impacts.num_rows:
-        return "Maintenance: no coming window hurts a service."
+        harm = "no window that was assessed hurts a service" if rows.get("used") else "no coming window to assess"
+        return f"Maintenance: {harm}.{faulty}"
     services = group_codes(impacts, QUERY_KEY)
-    counts = {words: len(np.unique(services[holds(impacts["impact"], kind)])) for kind, words in IMPACT_WORDS.items()}
+    counts = {
+        words: len(np.unique(services[holds(impacts["impact"], kind)])) for kind, words in wording.IMPACTS.items()
+    }
     hurt = [f"{findings.terms.services(count)} {words}" for words, count in counts.items() if count]
     text = f"Maintenance: coming windows leave {wording.listed(hurt)}."
     [worst] = impacts.slice(0, 1).to_pylist()
     if worst["impact"] != "down":
-        return text
+        return text + faulty
     windows = wording.listed([wording.name(window) for window in worst["windows"]])
     cause = f"Windows {windows} overlap, and take" if worst["by_overlap"] else f"Work in {windows} takes"
     when = Clock(findings.run).span(worst["start"], worst["end"])
-    return f"{text} {cause} down {findings.terms.service(worst)} from {when}."
+    return f"{text} {cause} down {findings.terms.service(worst)} from {when}.{faulty}"
 
 
 def _routing(findings: Findings) -> str | None:
@@ -110,11 +117,11 @@ def _route_faults(findings: Findings) -> list[str]:
     routes = findings.run.table("routes", [*QUERY_KEY, "reason", "shared"])
     services, useless = group_codes(routes, QUERY_KEY), routes["reason"].is_valid().to_numpy()
     faults = {
-        "A backup can fail together with the working route": (list_sizes(routes["shared"]) > 0) & ~useless,
-        "A route never helps": useless,
+        "a backup that can fail together with the working route": (list_sizes(routes["shared"]) > 0) & ~useless,
+        "a route that never helps": useless,
     }
     counts = {fault: len(np.unique(services[where])) for fault, where in faults.items()}
-    return [f"{fault} for {findings.terms.services(count)}." for fault, count in counts.items() if count]
+    return [f"{count:,} {'has' if count == 1 else 'have'} {fault}." for fault, count in counts.items() if count]
 
 
 def _unsettled(findings: Findings) -> str | None:

@@ -135,7 +135,8 @@ def _downtime_caused(weak_point: Row, answer: Row) -> str:
 
 def _show_failure_sets(failure_sets: list[Row], terms: Terms) -> None:
     rows = [
-        (terms.failures(row), f"{row['probability']:.3g}", wording.minutes(row["probability"])) for row in failure_sets
+        (terms.failures(row["failures"]), f"{row['probability']:.3g}", wording.minutes(row["probability"]))
+        for row in failure_sets
     ]
     headers = ["failure", "probability", DOWNTIME]
     _show_table("Most probable ways to fail", headers, rows, headers[1:])

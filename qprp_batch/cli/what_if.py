@@ -12,8 +12,6 @@ from qprp_batch.cli import terminal
 if TYPE_CHECKING:
     from qprp_batch.maintenance.what_if import WhatIf
 
-IMPACT_WORDS = {"down": "down", "unprotected": "unprotected", "below_target": "below target", "undecided": "undecided"}
-
 
 def what_if(
     run: Annotated[str, typer.Argument(metavar="RUN", help="A finished run folder.")],
@@ -58,7 +56,7 @@ def _show(found: "WhatIf", counts: dict[str, int]) -> None:
     networks = {row["network_id"] for row in found.without}
     components = wording.listed(list(dict.fromkeys(map(wording.component, found.without))), most=6)
     where = f" in {counted(len(networks), 'network')}" if len(networks) > 1 else ""
-    harm = ", ".join(f"{count:,} {IMPACT_WORDS[impact]}" for impact, count in counts.items() if count)
+    harm = ", ".join(f"{count:,} {wording.IMPACTS[impact]}" for impact, count in counts.items() if count)
     outcome = harm or "none goes down, loses its protection or comes to miss its target"
     terminal.say(f"Without {components}{where}, of {counted(found.assessed, 'working service')}: {outcome}.", "bold")
     if found.impacts:
@@ -83,7 +81,7 @@ def _cells(row: Row) -> tuple[str, ...]:
     return (
         name(row["network_id"]),
         name(row["query_id"]),
-        IMPACT_WORDS[row["impact"]],
+        wording.IMPACTS[row["impact"]],
         availability,
         target,
         single_points,

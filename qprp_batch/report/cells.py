@@ -5,6 +5,7 @@ from typing import NamedTuple
 
 from qprp_batch.audit import wording
 
+SHORT_TEXT = 26  # characters that stay on one line
 TONES = {"missed": "bad", "worse": "bad", "failed": "bad", "down": "bad", "met": "good", "better": "good"}
 TONES |= dict.fromkeys(("undecided", "invalid", "status", "verdict", "unprotected", "below target"), "warn")
 
@@ -18,7 +19,7 @@ class Cell(NamedTuple):
 
 
 class Listing(NamedTuple):
-    columns: list[tuple[str, str]]  # a heading, and "", "number" or "wide"
+    columns: list[tuple[str, str]]  # a heading, and "", "number", "short" or "wide"
     rows: list[list[Cell]]
     total: int  # rows that there are
     source: str  # the file that has them all
@@ -36,9 +37,14 @@ def listing_of(rows: Sequence[Mapping[str, Cell]], total: int, source: str, wide
     for heading in rows[0] if rows else ():
         cells = [row[heading] for row in rows]
         if any(cell.text or cell.notes for cell in cells):
-            numeric = any(cell.value is not None for cell in cells)
-            columns.append((heading, "wide" if heading in wide else "number" if numeric else ""))
+            columns.append((heading, "wide" if heading in wide else _style(cells)))
     return Listing(columns, [[row[heading] for heading, _ in columns] for row in rows], total, source)
+
+
+def _style(cells: Sequence[Cell]) -> str:
+    if any(cell.value is not None for cell in cells):
+        return "number"
+    return "short" if all(len(cell.text) <= SHORT_TEXT for cell in cells) else ""
 
 
 def noted(text: str, *notes: str | None, value: float | None = None) -> Cell:

@@ -1,7 +1,8 @@
-"""The maintenance calendar as bars: each stretch of windows that touch, over what it does to services."""
+"""The maintenance calendar as bars: each unbroken stretch of windows, over what it does to services."""
 
+import bisect
 from collections import defaultdict
-from collections.abc import Iterator, Sequence
+from collections.abc import Iterable, Sequence
 from datetime import datetime
 from typing import NamedTuple
 
@@ -10,20 +11,17 @@ import pyarrow as pa
 
 from qprp_batch.audit import wording
 from qprp_batch.audit.findings import Findings
-from qprp_batch.audit.impacts import IMPACT_WORDS, Clock
+from qprp_batch.audit.impacts import Clock
+from qprp_batch.audit.terms import Terms
 from qprp_batch.audit.wording import Row, name
 from qprp_batch.columnar.joins import first_rows, group_codes
+from qprp_batch.maintenance.calendar import Period, read_calendar
 
 MOST_STRETCHES = 8
 MOST_WINDOWS = 10  # in a stretch
-MOST_PERIODS = 2_000  # counted once for each impact
+MOST_HARMS = 2_000
 
-
-class Window(NamedTuple):
-    start: datetime
-    end: datetime
-    window_id: str
-    components: list[str]
+Span = tuple[datetime, datetime]
 
 
 class Bar(NamedTuple):
@@ -53,110 +51,87 @@ class Timeline(NamedTuple):
     left_out: bool
 
 
+class Axis(NamedTuple):
+    start: datetime
+    end: datetime
+    clock: Clock
+
+    def bar(self, first: datetime, last: datetime, text: str = "") -> Bar:
+        left, right = (100 * ((time - self.start) / (self.end - self.start)) for time in (first, last))
+        return Bar(round(left, 2), round(right - left, 2), text, f"{text} {self.clock.span(first, last)}".lstrip())
+
+
 def timeline(findings: Findings) -> Timeline | None:
     """The stretches in the order of their worst impact, so that outages come first."""
-    if (impacts := findings.impacts) is None:
+    if findings.impacts is None:
         return None
-    stretches: dict[tuple[str, datetime], tuple[list[Window], list[Row]]] = {}
-    calendars: dict[str, list[list[Window]]] = {}
-    periods = _periods(impacts)
-    left_out = len(periods) == MOST_PERIODS
+    calendar = read_calendar(findings.run.inventory(), findings.run.manifest.started)
+    stretches = {network: _unbroken(periods) for network, periods in calendar.periods.items()}
+    harms, by_stretch = _harms(findings.impacts), defaultdict(list)
+    for harm in harms:
+        own = stretches[harm["network_id"]]
+        by_stretch[harm["network_id"], bisect.bisect(own, harm["start"], key=lambda found: found[0].start) - 1].append(
+            harm
+        )
+    worst = list(by_stretch.items())[:MOST_STRETCHES]
+    drawn = [_stretch(findings, stretches[network][index], found) for (network, index), found in worst]
+    return Timeline(drawn, len(by_stretch) > len(worst) or len(harms) == MOST_HARMS)
+
+
+def _unbroken(periods: Iterable[Period]) -> list[list[Period]]:
+    """The periods, cut wherever no window is open."""
+    stretches: list[list[Period]] = []
     for period in periods:
-        network = period["network_id"]
-        if network not in calendars:
-            calendars[network] = list(_touching(_windows(findings, network)))
-        for windows in calendars[network]:
-            if not any(_is_open(window, period) for window in windows):
-                continue
-            if (key := (network, windows[0].start)) in stretches or len(stretches) < MOST_STRETCHES:
-                stretches.setdefault(key, (windows, []))[1].append(period)
-            else:
-                left_out = True
-    return Timeline([_stretch(findings, *found) for found in stretches.values()], left_out)
+        if not stretches or stretches[-1][-1].end < period.start:
+            stretches.append([])
+        stretches[-1].append(period)
+    return stretches
 
 
-def _periods(impacts: pa.Table) -> list[Row]:
+def _spans(periods: Iterable[Period]) -> list[Span]:
+    return [(stretch[0].start, stretch[-1].end) for stretch in _unbroken(periods)]
+
+
+def _harms(impacts: pa.Table) -> list[Row]:
     """The first row of each impact in each period, with the number of `services` that it stands for."""
     if not impacts.num_rows:
         return []
     codes = group_codes(impacts, ["network_id", "start", "impact", "by_overlap"])
-    periods = impacts.take(first_rows(codes)).append_column("services", pa.array(np.bincount(codes)))
-    return list(periods.slice(0, MOST_PERIODS).to_pylist())
+    harms = impacts.take(first_rows(codes)).append_column("services", pa.array(np.bincount(codes)))
+    return list(harms.slice(0, MOST_HARMS).to_pylist())
 
 
-def _windows(findings: Findings, network_id: str) -> list[Window]:
-    """By their start. Those that are over, or have no proper times, hurt nothing and are left out."""
-    found = defaultdict(list)
-    for row in findings.run.inventory().rows("maintenance", network_id).to_pylist():
-        if row["start"] and row["end"] and row["end"] > max(row["start"], findings.run.manifest.started):
-            component = wording.component(row) if row["kind"] in wording.KINDS else name(row["component_id"])
-            found[row["start"], row["end"], row["window_id"] or ""].append(component)
-    return sorted(Window(*key, components) for key, components in found.items())
+def _stretch(findings: Findings, periods: Sequence[Period], harms: Sequence[Row]) -> Stretch:
+    axis = Axis(periods[0].start, periods[-1].end, Clock(findings.run))
+    windows = list(dict.fromkeys(window for period in periods for window in period.windows))
+    shown = sorted(windows, key=lambda window: window not in harms[0]["windows"])[:MOST_WINDOWS]
+    lanes = [_window_lane(window, periods, axis) for window in windows if window in shown]
+    network = "" if findings.terms.one_network else f" in {name(harms[0]['network_id'])}"
+    return Stretch(
+        axis.clock.span(axis.start, axis.end) + network,
+        lanes + _harm_lanes(harms, axis, findings.terms),
+        [axis.bar(*span) for span in _spans(period for period in periods if len(period.windows) > 1)],
+        (axis.clock.hour(axis.start), axis.clock.hour(axis.end)),
+        len(windows) - len(shown),
+    )
 
 
-def _touching(windows: Sequence[Window]) -> Iterator[list[Window]]:
-    first, end = 0, None
-    for index, window in enumerate(windows):
-        if end and window.start >= end:
-            yield list(windows[first:index])
-            first = index
-        end = max(end or window.end, window.end)
-    yield list(windows[first:])
+def _window_lane(window: str, periods: Sequence[Period], axis: Axis) -> Lane:
+    periods = [period for period in periods if window in period.windows]
+    down = sorted({component for period in periods for component in period.windows[window]})
+    bars = [axis.bar(*span, _hours(*span, axis.clock)) for span in _spans(periods)]
+    return Lane(name(window), wording.listed([wording.component(one._asdict()) for one in down]), "window", bars)
 
 
-def _is_open(window: Window, period: Row) -> bool:
-    return bool(window.start < period["end"] and period["start"] < window.end)
+def _hours(start: datetime, end: datetime, clock: Clock) -> str:
+    if (end - start).days:
+        return wording.duration((end - start).total_seconds() / 3600)
+    return f"{clock.hour(start)} to {clock.hour(end)}"
 
 
-def _stretch(findings: Findings, windows: list[Window], periods: list[Row]) -> Stretch:
-    clock, terms = Clock(findings.run), findings.terms
-    start, end = windows[0].start, max(window.end for window in windows)
-
-    def bar(first: datetime, last: datetime, text: str = "") -> Bar:
-        left, right = (100 * (max(time, start) - start) / (end - start) for time in (first, min(last, end)))
-        return Bar(round(left, 2), round(right - left, 2), text, f"{text}: {clock.span(first, last)}".lstrip(": "))
-
-    shown = sorted(sorted(windows, key=lambda window: not _is_open(window, periods[0]))[:MOST_WINDOWS])
-    lanes = [
-        Lane(
-            name(one.window_id), wording.listed(one.components), "window", [bar(one.start, one.end, _hours(one, clock))]
-        )
-        for one in shown
-    ]
-    by_impact = defaultdict(list)
-    for period in periods:
-        by_impact["overlap" if period["by_overlap"] else period["impact"]].append(period)
-    for style, found in by_impact.items():
-        bars = [
-            bar(
-                one["start"],
-                one["end"],
-                terms.service(one) if one["services"] == 1 else terms.services(one["services"]),
-            )
-            for one in found
-        ]
-        lanes.append(Lane(IMPACT_WORDS.get(style, "down by overlap"), "", style, bars))
-    network = "" if terms.one_network else f" in {name(periods[0]['network_id'])}"
-    overlaps = [bar(*span) for span in _overlaps(windows)]
-    hours = clock.hour(start), clock.hour(end)
-    return Stretch(clock.span(start, end) + network, lanes, overlaps, hours, len(windows) - len(shown))
-
-
-def _hours(window: Window, clock: Clock) -> str:
-    within_a_day = (window.end - window.start).days == 0
-    if within_a_day:
-        return f"{clock.hour(window.start)} to {clock.hour(window.end)}"
-    return wording.duration((window.end - window.start).total_seconds() / 3600)
-
-
-def _overlaps(windows: Sequence[Window]) -> list[tuple[datetime, datetime]]:
-    """The spans in which a window is open beside an earlier one, joined where they touch."""
-    spans: list[tuple[datetime, datetime]] = []
-    end = windows[0].end
-    for window in windows[1:]:
-        first, last = window.start, min(window.end, end)
-        if spans and first <= spans[-1][1]:
-            first, last = spans[-1][0], max(spans.pop()[1], last)
-        spans.append((first, last))
-        end = max(end, window.end)
-    return spans
+def _harm_lanes(harms: Sequence[Row], axis: Axis, terms: Terms) -> list[Lane]:
+    lanes = defaultdict(list)
+    for harm in harms:
+        who = name(harm["query_id"]) if harm["services"] == 1 else terms.services(harm["services"])
+        lanes["overlap" if harm["by_overlap"] else harm["impact"]].append(axis.bar(harm["start"], harm["end"], who))
+    return [Lane(wording.IMPACTS.get(style, "down by overlap"), "", style, bars) for style, bars in lanes.items()]

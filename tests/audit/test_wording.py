@@ -66,3 +66,19 @@ def test_an_estimate_says_so_with_its_bounds_rounded_outwards():
 )
 def test_a_share_says_how_precise_it_is(figures, text):
     assert wording.share(dict(zip(["share", "share_lower", "share_upper"], figures, strict=True))) == text
+
+
+@pytest.mark.parametrize(
+    ("figures", "text"),
+    [
+        ((12, 12, 12, 0.007), ("12 a year", "25 s each")),
+        ((0.01, 0.01, 0.01, 12), ("1 in 100 years", "12 h each")),
+        ((0.4, 0.4, 0.4, 72), ("1 in 2.5 years", "3 days each")),
+        ((2, 1, 3, 0.5), ("about 2 a year", "about 30 min each; proven 1 to 3 a year")),
+        ((0, 0, 0, None), None),
+        ((None, None, None, None), None),
+    ],
+)
+def test_outages_say_how_often_and_how_long(figures, text):
+    columns = ["outages_per_year", "outages_per_year_lower", "outages_per_year_upper", "mean_outage_hours"]
+    assert wording.outages(dict(zip(columns, figures, strict=True))) == text

@@ -3,6 +3,8 @@ import pytest
 from tests.audit.support import EXACT, arc, query
 from tests.report.texts import FORMULA, MARKUP
 
+WHEN = {"start": "2045-03-11 22:00", "end": "2045-03-12 04:00"}
+
 
 @pytest.fixture(scope="session")
 def marked_up_run(tmp_path_factory, write_job, submit):
@@ -21,6 +23,8 @@ def marked_up_run(tmp_path_factory, write_job, submit):
             arcs=arcs,
             queries=[*queries, query(MARKUP, "lost", [MARKUP, MARKUP + "?"])],
             nodes=[{"network_id": MARKUP, "node_id": "end 14", "label": "<b>&amp;</b>"}],
+            routes=[{"network_id": MARKUP, "query_id": MARKUP, "route_id": MARKUP, "arcs": [MARKUP]}],
+            maintenance=[{"network_id": MARKUP, "window_id": MARKUP, "kind": "arc", "component_id": MARKUP, **WHEN}],
             name=MARKUP,
             notes=[MARKUP],
             solver=EXACT,

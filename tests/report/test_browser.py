@@ -20,8 +20,12 @@ def browser():
 
 
 @pytest.fixture
-def address(marked_up_run):
-    return Path(marked_up_run.location, "report.html").as_uri()
+def address(request, marked_up_run):
+    run = request.getfixturevalue("leased_lines")[0] if hasattr(request, "param") else marked_up_run
+    return Path(run.location, "report.html").as_uri()
+
+
+on_leased_lines = pytest.mark.parametrize("address", ["leased lines"], indirect=True)
 
 
 @pytest.fixture
@@ -43,8 +47,8 @@ def column(page, section, number):
 
 
 def test_the_verdict_comes_first(page):
-    assert page.locator("h1").inner_text() == "15 of 15 targets missed; 1 query without an answer"
-    assert page.locator("h2").all_inner_texts()[:3] == ["Missed targets", "Changes since the baseline", "Weak points"]
+    assert page.locator("h1").inner_text() == "15 of 15 targets missed; 1 service without an answer"
+    assert page.locator("h2").all_inner_texts()[:3] == ["Missed targets", "Services without an answer", "By customer"]
     targets = [link.get_attribute("href") for link in page.locator("nav a").all()]
     assert targets == ["#" + section.get_attribute("id") for section in page.locator("section").all()]
 
@@ -52,8 +56,9 @@ def test_the_verdict_comes_first(page):
 def test_markup_stays_text(page):
     assert page.locator("#stray").count() == 0
     assert page.title().startswith(MARKUP)
-    for section in ("misses", "changes", "weak-points", "queries", "errors"):
-        assert column(page, section, 2)[0] == MARKUP
+    for section in ("misses", "customers", "changes", "weak-points", "queries", "errors", "maintenance", "routes"):
+        assert MARKUP in page.locator(f"#{section} tbody").text_content()
+    assert MARKUP in page.locator(".lane.window").first.inner_text()
     assert "<b>&amp;</b>" in page.locator(".drawing text").all_text_contents()
 
 
@@ -62,17 +67,17 @@ def test_sorting_by_number_and_by_text(page):
     assert len(column(page, "misses", 1)) == 10
     section.get_by_text("Show all 15 rows").click()
     minutes = [f"{round(525.96 * (i + 1)):,}" for i in range(15)]  # 526 sorts before 1,052 only as a number
-    section.get_by_role("button", name="Minutes a year").click()
-    assert column(page, "misses", 6) == minutes
-    section.get_by_role("button", name="Minutes a year").click()
-    assert column(page, "misses", 6) == minutes[::-1]
-    section.get_by_role("button", name="Query").click()
+    section.get_by_role("button", name="Downtime").click()
+    assert column(page, "misses", 5) == minutes
+    section.get_by_role("button", name="Downtime").click()
+    assert column(page, "misses", 5) == minutes[::-1]
+    section.get_by_role("button", name="Service").click()
     assert column(page, "misses", 1)[2:] == [f"service {i}" for i in range(2, 15)]
 
 
 def test_filtering_reaches_rows_that_were_folded_away(page):
     box = page.locator("#misses input")
-    box.fill("=1+1 MISSED")
+    box.fill("=1+1 REROUTE")
     assert column(page, "misses", 1) == [FORMULA]
     assert page.locator("#misses output").inner_text() == "1 of 15 match"
     box.fill("nothing like it")
@@ -85,10 +90,38 @@ def test_an_export_has_every_row_and_no_formula(page):
     with page.expect_download() as download:
         page.locator("#changes .export").click()
     with open(download.value.path(), encoding="utf-8-sig", newline="") as file:
-        rows = {row["Query"]: row for row in csv.DictReader(file)}
+        rows = {row["Service"]: row for row in csv.DictReader(file)}
     assert len(rows) == 15
     assert MARKUP in rows
-    assert float(rows["'=1+1;'=2+2"]["Added minutes a year"]) == 526
+    assert float(rows["'=1+1;'=2+2"]["Added downtime, min a year"]) == 526
+
+
+@on_leased_lines
+def test_the_timeline_puts_the_overlap_first_and_draws_it_to_scale(page):
+    first, second = page.locator(".stretch").all()
+    assert first.locator("h3").inner_text() == "Sat 11 Mar 2045 22:00 to Sun 12 Mar 2045 06:00 UTC"
+    assert second.locator("h3").inner_text() == "Wed 1 Mar 2045 01:00 to 02:00 UTC"
+    assert first.locator(".lane.overlap").inner_text().split() == ["down", "by", "overlap", "one-duct"]
+    track = first.locator(".track").first.bounding_box()
+
+    def hours(selector):
+        """From the start of the eight that are drawn."""
+        box = first.locator(selector).first.bounding_box()
+        return [round(8 * (x - track["x"]) / track["width"], 1) for x in (box["x"], box["x"] + box["width"])]
+
+    assert (hours(".window b"), hours(".window i"), hours(".overlap b")) == ([0, 6], [4, 6], [4, 6])
+    impacts = column(page, "maintenance", 3)
+    assert impacts == sorted(impacts, key=lambda impact: impact != "down")
+    assert column(page, "maintenance", 1)[0] == "one-duct"
+
+
+@on_leased_lines
+def test_customers_and_routes_sort_and_filter(page):
+    assert column(page, "customers", 1) == ["Shop", "Bank", "Studio"]
+    page.locator("#customers").get_by_role("button", name="Missed").click()
+    assert column(page, "customers", 3) == ["0", "2", "3"]
+    page.locator("#routes input").fill("both run in shared risk duct")
+    assert column(page, "routes", 1) == ["one-duct"]
 
 
 def test_a_phone_needs_no_sideways_scrolling(page):

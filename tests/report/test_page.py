@@ -1,29 +1,15 @@
-"""What report.html holds, read with Python's own HTML parser."""
+"""What report.html holds."""
 
+import re
 import shutil
-from html.parser import HTMLParser
 from pathlib import Path
 
 import pytest
 
 from qprp_batch.report import page
 from tests.audit.support import arc, command, query
+from tests.report.parsed import Parsed
 from tests.report.texts import MARKUP
-
-
-class Parsed(HTMLParser):
-    def __init__(self, run):
-        super().__init__()
-        self.elements, self.pieces = [], []
-        self.feed(run.path("report.html").read_bytes().decode())
-        self.text = " ".join(" ".join(self.pieces).split())
-        self.sections = [attributes["id"] for tag, attributes in self.elements if tag == "section"]
-
-    def handle_starttag(self, tag, attrs):
-        self.elements.append((tag, dict(attrs)))
-
-    def handle_data(self, data):
-        self.pieces.append(data)
 
 
 @pytest.fixture
@@ -34,8 +20,8 @@ def run_of(tmp_path, write_job, submit):
 def test_every_section_is_there_in_order(marked_up_run):
     parsed = Parsed(marked_up_run)
     assert parsed.sections == [
-        *("misses", "errors", "customers", "changes", "weak-points"),
-        *("networks", "queries", "runtime", "about"),
+        *("misses", "errors", "customers", "maintenance", "changes", "weak-points"),
+        *("routes", "networks", "queries", "runtime", "about"),
     ]
     assert f"Assumed, not measured {MARKUP} (15 links)" in parsed.text
     assert "is not a node of this network" in parsed.text
@@ -94,7 +80,31 @@ def test_a_large_run_with_long_ids_stays_small_and_says_what_is_left_out(run_of)
     run = run_of(arcs=[arc(long, long, [long + "A", long + "B"])], queries=queries)
     parsed = Parsed(run)
     misses = run.path("report.html").read_bytes().split(b"</section>")[0]
-    shown = misses.count(b'class="badge bad"')
+    shown = misses.count(b"target 99%")
     assert run.path("report.html").size() < 5_000_000
     assert 100 < shown < page.MOST_ROWS
     assert f"first {shown} of 1,200 rows; results.parquet has the {1200 - shown:,} left out" in parsed.text
+
+
+def test_a_service_has_its_customer_needs_routing_and_outages(leased_lines):
+    text = Parsed(leased_lines[0]).text
+    assert "local T to X Shop 40 Gbit/s within 10 ms pinned to listed routes 99% target 99.95% 5,260" in text
+    assert "14.6 a year 6 h each link spur down" in text  # by hand: 8,766 * 0.01 / 6
+    assert "Reroute: another backup route would meet the target of one-duct, thin-backup" in text
+
+
+def test_a_lone_network_is_not_named_and_no_word_is_the_solvers(leased_lines):
+    prose = Parsed(leased_lines[1]).text.partition("For one service's paths")[0].partition("@media print")[2]
+    assert "link NT: latency 1.5 ms -> 9 ms" in prose
+    assert not re.findall(r"(?i)\b(?:wan|arcs?|quer(?:y|ies)|lead.time|risk.groups?|mend|gravest|promise)\b", prose)
+
+
+def test_generated_problems_lead_with_the_papers_table(tmp_path, submit):
+    (tmp_path / "job.yaml").write_text("generate: {min_nodes: 10, max_nodes: 11, networks_per_size: 2}")
+    run = submit(tmp_path / "job.yaml", output=tmp_path / "run")
+    parsed, results = Parsed(run), run.table("results", filters=[("group", "==", "n=10")]).to_pylist()
+    solutions, reliability = (sum(row[name] for row in results) / 2 for name in ("n_solutions", "reliability"))
+    shown = re.search(r"n=10 2 ([\d.]+) ([\d.]+)%", parsed.text)
+    assert parsed.sections[0] == "statistics"
+    assert [float(figure) for figure in shown.groups()] == pytest.approx([solutions, 100 * reliability], rel=5e-3)
+    assert re.search(r"Least reliable: network n1\d-\d+, with", parsed.text)

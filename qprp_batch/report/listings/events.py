@@ -5,7 +5,7 @@ import numpy as np
 from qprp_batch.audit import wording
 from qprp_batch.audit.changes import change_wording
 from qprp_batch.audit.findings import Findings
-from qprp_batch.audit.impacts import IMPACT_WORDS, Clock
+from qprp_batch.audit.impacts import Clock
 from qprp_batch.audit.scanning import head
 from qprp_batch.audit.schema import CHANGE_ORDER
 from qprp_batch.audit.wording import Row, name
@@ -55,7 +55,7 @@ def maintenance(findings: Findings, most: int) -> Listing | None:
         {
             **identity(findings, row),
             "Customer": Cell(name(customer) if customer else ""),
-            "Impact": badge(IMPACT_WORDS[row["impact"]])._replace(notes=["by overlap"] if row["by_overlap"] else []),
+            "Impact": badge(wording.IMPACTS[row["impact"]])._replace(notes=["by overlap"] if row["by_overlap"] else []),
             "From": noted(clock.moment(row["start"]), f"for {_length(row)}", value=row["start"].timestamp()),
             "Windows": Cell(wording.listed([name(window) for window in row["windows"]], 5)),
             "Availability then": _during(row),
@@ -71,9 +71,8 @@ def _length(period: Row) -> str:
 
 
 def _during(period: Row) -> Cell:
-    """The table does not say whether a figure is an estimate, so wide bounds are shown as they are."""
-    wide = wording.are_apart(period["unreliability_lower"], period["unreliability_upper"])
-    figure = wording.proven_range(period) if wide else wording.availability(period)
+    """The table does not tell an estimate from a mere bound, so where time ran out it is the bounds that are shown."""
+    figure = wording.proven_range(period) if period["precision"] == "estimated" else wording.availability(period)
     verdict = "misses its target" if period["verdict"] == "missed" and period["impact"] != "down" else None
     return noted(figure, verdict, value=-period["unreliability"])
 

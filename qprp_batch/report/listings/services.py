@@ -11,6 +11,8 @@ from qprp_batch.report.cells import Cell, Listing, badge, listing_of, noted
 
 LEAST_RELIABLE = 250
 ROUTES_SHOWN = 4
+CAUSE = "Likeliest cause"
+ROUTES = "Routes, the working one first"
 DOWNTIME = "Downtime, min a year"
 
 
@@ -18,10 +20,10 @@ def misses(findings: Findings, most: int) -> Listing:
     results = findings.rows(findings.at_risk[:most])
     details = [rows_of_each(findings.run, table, results) for table in ("importance", "failure_sets", "routes")]
     rows = [
-        cells | {"Cause and fix": _cause(findings, *about)}
+        cells | {"Verdict": cells["Verdict"] if findings.undecided else Cell(), CAUSE: _cause(findings, *about)}
         for cells, *about in zip(_rows(findings, results), results, *details, _offers(findings, results), strict=True)
     ]
-    return listing_of(rows, len(findings.at_risk), "results.parquet", ["Cause and fix"])
+    return listing_of(rows, len(findings.at_risk), "results.parquet", [CAUSE])
 
 
 def least_reliable(findings: Findings, most: int) -> Listing:
@@ -36,16 +38,15 @@ def routes(findings: Findings, most: int) -> Listing:
             **identity(findings, result),
             "Needs": noted(findings.terms.needs(result), terms.routing(result)),
             "Verdict": badge(result["verdict"]),
-            "Routes, the working one first": Cell(notes=_route_lines(findings, own)),
+            ROUTES: Cell(notes=[*_route_lines(findings, own), *_remarks(own, offer)]),
             "On these routes": availability(result),
             "If free to reroute": _rerouted(result["unreliability_if_rerouted"]),
-            "Remarks": Cell(notes=[*map(wording.sentence, [*terms.route_faults(own[:ROUTES_SHOWN]), *offer])]),
         }
         for result, own, offer in zip(
             results, rows_of_each(findings.run, "routes", results), _offers(findings, results), strict=True
         )
     ]
-    return listing_of(rows, len(findings.pinned), "routes.parquet", ["Routes, the working one first", "Remarks"])
+    return listing_of(rows, len(findings.pinned), "routes.parquet", [ROUTES])
 
 
 def identity(findings: Findings, row: Row, *notes: str) -> dict[str, Cell]:
@@ -104,16 +105,23 @@ def _offers(findings: Findings, results: Sequence[Row]) -> list[list[str]]:
 def _cause(
     findings: Findings, result: Row, weak_points: list[Row], failure_sets: list[Row], own: list[Row], offer: list[str]
 ) -> Cell:
-    notes = []
-    cause = f"most likely {findings.terms.failures(failure_sets[0])}" if failure_sets else ""
-    if result["reason"]:
-        cause = findings.terms.blocked(result)
-    for weakest in weak_points[:1]:
-        single = ", a single point of failure," if weakest["single_point_of_failure"] else ""
-        notes.append(f"{wording.component(weakest)}{single} causes {wording.share(weakest)} of the downtime")
-    notes += [terms.UNPROVEN_POINTS] if result["single_points_unproven"] else []
-    notes += [*terms.route_faults(own[:ROUTES_SHOWN]), *offer]
-    return Cell(wording.sentence(cause).removesuffix("."), [*map(wording.sentence, notes)])
+    likeliest = failure_sets[0]["failures"] if failure_sets else []
+    cause = findings.terms.blocked(result) if result["reason"] else findings.terms.failures(likeliest)
+    notes = [_weakest(weak_points[0], likeliest)] if weak_points else []
+    notes += [wording.sentence(terms.UNPROVEN_POINTS)] if result["single_points_unproven"] else []
+    return Cell(cause, [*notes, *_remarks(own, offer)])
+
+
+def _weakest(weak_point: Row, likeliest: Sequence[Row]) -> str:
+    """It goes by name unless it is the likeliest cause, which stands above it."""
+    component = wording.component(weak_point)
+    named = "" if [component] == list(map(wording.component, likeliest)) else f"{component}: "
+    single = "; single point of failure" if weak_point["single_point_of_failure"] else ""
+    return f"{named}{wording.share(weak_point)} of the downtime{single}"
+
+
+def _remarks(own: Sequence[Row], offer: Sequence[str]) -> list[str]:
+    return list(map(wording.sentence, [*terms.route_faults(own[:ROUTES_SHOWN]), *offer]))
 
 
 def _route_lines(findings: Findings, own: Sequence[Row]) -> list[str]:

@@ -44,8 +44,8 @@ def weak_points(findings: Findings, most: int) -> Listing | None:
         {
             "Component": noted(wording.component(row), place and name(place)),
             "Network": Cell() if findings.terms.one_network else Cell(name(row["network_id"])),
-            "Misses that a fix ends": count_cell(row["would_meet_target"]) if findings.missed else Cell(),
-            "Downtime it causes, min a year": _cost_cell(row, highest),
+            "Misses it ends": count_cell(row["would_meet_target"]) if findings.missed else Cell(),
+            "Downtime saved, min a year": _cost_cell(row, highest),
             **{heading: count_cell(row[column]) for heading, column in RANKING_COUNTS.items()},
         }
         for row, place in zip(shown, places(findings.run.inventory(), shown), strict=True)

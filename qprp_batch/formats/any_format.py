@@ -36,23 +36,23 @@ def read_parts(where: "str | os.PathLike[str] | Location", request: Request, war
     try:
         for file in find_files(location, warnings):
             location = file.location
-            if part := _read_file(file, request, warnings):
+            for part in _read_file(file, request, warnings):
                 yield _with_partitions(part, file)
     except OSError as error:
         raise storage_error(error, f"cannot read {shown(location)}", "check the path and its permissions") from None
 
 
-def _read_file(file: File, request: Request, warnings: list[str]) -> Part | None:
+def _read_file(file: File, request: Request, warnings: list[str]) -> list[Part]:
     name, size = shown(file.location), file.location.size()
     if size == 0:
         if file.within is None:
             raise InputError(f"{name} is empty (0 bytes); export it again")
         warnings.append(f"{name} is empty (0 bytes) and was skipped; if a write was cut short, rows are missing")
-        return None
+        return []
     with file.location.open() as stream:
         start = stream.read(_SNIFFED_BYTES)
         if start.startswith(b"PAR1"):
-            return read_parquet(stream, name, request)
+            return [read_parquet(stream, name, request)]
     if file.location.name.lower().endswith(".parquet") and not start.startswith(tuple(_OTHER_FORMATS)):
         raise InputError(f"{name} is not a Parquet file, or is damaged; write it again, or correct its name")
     for mark, kind in _OTHER_FORMATS.items():

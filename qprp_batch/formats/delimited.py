@@ -1,27 +1,32 @@
 """Text tables: CSV with any usual delimiter, and columns aligned with spaces."""
 
 import csv
+import dataclasses
+import functools
 import io
-import itertools
 import re
 from collections.abc import Iterable, Iterator
 from typing import NamedTuple
 
 import numpy as np
 import pyarrow as pa
+import pyarrow.compute as pc
 import pyarrow.csv as arrow_csv
 
 from qprp_batch.columnar.arrays import as_columns, mask, matches, whole
 from qprp_batch.formats.cells import trimmed
 from qprp_batch.formats.data_rows import data_rows
-from qprp_batch.formats.header_row import HeaderRow, find_header
+from qprp_batch.formats.header_row import HeaderRow, check_title, find_header
 from qprp_batch.formats.raw_table import Part, Request, problems_at
+from qprp_batch.formats.sections import cells_of_lines, find_sections
 from qprp_batch.formats.text import decode
 from qprp_batch.model.errors import InputError, quote
 from qprp_batch.storage import size_limits
 
 _DELIMITERS = ",;\t| "
 _SAMPLE = 2**18
+_OTHER_QUOTES = ("''", "\u201c\u201d", "\u2018\u2019", "\u201e\u201c", "\u00ab\u00bb")  # each opens, then closes
+_TOO_LONG = f"a cell is over the limit of {size_limits.MAX_CELL_CHARACTERS:,} characters; look for a stray quote"
 _SEP_LINE = re.compile(r'"?sep=([^"\r\n])"?[,;\t]*(?:\r\n?|\n)', re.IGNORECASE)
 
 
@@ -31,13 +36,30 @@ class _Dialect(NamedTuple):
     body: int  # where the rows below the header start, in characters
 
 
-def read_delimited(data: bytes, name: str, request: Request, warnings: list[str]) -> Part:
+def read_delimited(data: bytes, name: str, request: Request, warnings: list[str]) -> list[Part]:
     """Rows are numbered as a spreadsheet shows them, with the title, the header and blank rows counted."""
     text, warning = decode(data, name, request.encoding, option=request.encoding_option)
     del data
     warnings.extend(filter(None, [warning]))
     csv.field_size_limit(max(csv.field_size_limit(), size_limits.MAX_CELL_CHARACTERS))
+    lines = list(io.StringIO(text, newline="")) if request.every_table else []
+    sections = find_sections(cells_of_lines(lines), request)
+    if len(sections) == 1:
+        return [_read_table(text, name, 0, request, warnings)]
+    parts = []
+    for title, start, end in sections:
+        own: list[str] = []
+        part = _read_table("".join(lines[start:end]), f"{name} table {quote(title)}", start, request, own)
+        parts.append(dataclasses.replace(part, title=title, warnings=own))
+    return parts
+
+
+def _read_table(text: str, name: str, rows_above: int, request: Request, warnings: list[str]) -> Part:
     header, delimiter, start = _find_dialect(text[:_SAMPLE], request)
+    if requoted := _with_double_quotes(text, delimiter, start):
+        text = requoted
+        header, delimiter, start = _find_dialect(text[:_SAMPLE], request)
+    check_title(header, name)
     if not header.headers:
         raise InputError(
             f"{name} has no header in its first {size_limits.MAX_TITLE_ROWS} rows; start it with the columns' names"
@@ -46,13 +68,45 @@ def read_delimited(data: bytes, name: str, request: Request, warnings: list[str]
     body = text[start:].rstrip("\x1a").encode(errors="replace")  # old DOS programs end a file with Ctrl-Z
     del text
     part = Part(name, header.headers, [], np.empty(0, np.int64), delimiter=delimiter)
-    first_row = header.position + 2
+    first_row = rows_above + header.position + 2
     columns = _read_regular(body, len(part.headers), delimiter)
     part.columns = columns or _read_irregular(body, part, first_row)
     del body, columns
     size_limits.check_count(name, len(part.columns[0]), size_limits.MAX_ROWS, "rows")
     part.rows = np.arange(len(part.columns[0])) + first_row
+    _check_cell_sizes(part)
     return _with_ragged_rows(data_rows(part, request, warnings), warnings)
+
+
+def _with_double_quotes(text: str, delimiter: str, body: int) -> str | None:
+    """The text with another quote mark replaced, if that mark encloses a header or a cell that holds the delimiter.
+
+    Elsewhere it is part of a name, as in 's-Hertogenbosch.
+    """
+    between = re.escape(delimiter)
+    for opening, closing in _OTHER_QUOTES:
+        if opening not in text:
+            continue
+        inside = rf"(?:[^{closing}\r\n]++|{closing}{closing}|(?<=\w){closing}(?=\w))*+"
+        cell = re.compile(
+            rf'(?<![^{between}\r\n]) *+(?:"(?:[^"]++|"")*+"|{opening}({inside}){closing})(?![^{between}\r\n])'
+        )
+        quoted = (match for match in cell.finditer(text) if match[1] is not None)
+        if any(match.start() < body or delimiter in match[1] for match in quoted):
+            return cell.sub(functools.partial(_double_quoted, closing), text)
+    return None
+
+
+def _double_quoted(closing: str, cell: re.Match[str]) -> str:
+    return cell[0] if cell[1] is None else '"' + cell[1].replace(closing * 2, closing).replace('"', '""') + '"'
+
+
+def _check_cell_sizes(part: Part) -> None:
+    for column in part.columns:
+        if (pc.max(pc.binary_length(column)).as_py() or 0) > size_limits.MAX_CELL_CHARACTERS:
+            too_long = mask(pc.greater(pc.utf8_length(column), size_limits.MAX_CELL_CHARACTERS))
+            if too_long.any():
+                raise InputError(f"{part.name} row {part.rows[too_long][0]}: {_TOO_LONG}")
 
 
 def _find_dialect(sample: str, request: Request) -> _Dialect:
@@ -82,7 +136,7 @@ def _dialect(sample: str, delimiter: str, request: Request, *, line_by_line: boo
                 ends.append(lines.tell())
                 yield [] if len(ends) == 1 and _SEP_LINE.match(sample) else row[: size_limits.MAX_COLUMNS + 1]
 
-    header = find_header(itertools.islice(rows(), size_limits.MAX_TITLE_ROWS + 1), request)
+    header = find_header(rows(), request)
     return _Dialect(header, delimiter, ends[header.position] if ends else 0)
 
 
@@ -137,9 +191,7 @@ def _fitted(rows: Iterator[list[str]], part: Part, first_row: int) -> Iterator[l
             yield [*row[:width], *[None] * (width - len(row)), part.delimiter.join(filter(str.strip, row[width:]))]
     except csv.Error as error:
         if "field limit" in str(error):
-            problem = (
-                f"a cell is over the limit of {size_limits.MAX_CELL_CHARACTERS:,} characters; look for a stray quote"
-            )
+            problem = _TOO_LONG
         else:
             problem = "a quote is not closed where its cell ends; close it, and double any quote inside the cell"
         raise InputError(f"{part.name} row {number + 1}: {problem}") from None
@@ -149,7 +201,7 @@ def _with_ragged_rows(part: Part, warnings: list[str]) -> Part:
     """A row that is too long has its cells under the wrong headers. One that is too short may have."""
     if len(part.columns) > len(part.headers):
         beyond = part.columns.pop()
-        remedy = f"put quotes around a cell that holds {quote(part.delimiter)}, or give the column a header"
+        remedy = f"put double quotes around a cell that holds {quote(part.delimiter)}, or give the column a header"
         part.problems = problems_at(matches(beyond, "(?s).+"), beyond, "is beyond the last column", remedy)
     last = max(position for position, header in enumerate(part.headers) if header)
     short = mask(part.columns[last].is_null())

@@ -1,14 +1,17 @@
 """Headers as people type them, and the row that holds them."""
 
+import itertools
 import re
 import unicodedata
 from collections.abc import Iterable, Sequence
 from typing import NamedTuple
 
 from qprp_batch.formats.raw_table import Request
-from qprp_batch.model.errors import quote
+from qprp_batch.model.errors import InputError, quote
+from qprp_batch.storage.size_limits import MAX_TITLE_ROWS
 
 LONGEST_HEADER = 200
+ROWS_SEARCHED = 2_000  # for a header beyond the limit, so that the refusal can name its cause
 _HEADERS_SHOWN = 12
 _UNIT = re.compile(r"(?P<name>.+?)(?:[(\[](?P<unit>[^()\[\]]*)[)\]]|(?P<percent>%))\s*", re.DOTALL)
 
@@ -41,12 +44,22 @@ def listed_headers(headers: Iterable[str]) -> str:
 def find_header(rows: Iterable[Sequence[str]], request: Request) -> HeaderRow:
     """The first row that fits, or else the one that looks most like the header. Those above it are a title."""
     best = HeaderRow((False, 0, 0), 0, [])
-    for position, row in enumerate(rows):
+    for position, row in enumerate(itertools.islice(rows, ROWS_SEARCHED)):
+        if position > MAX_TITLE_ROWS and best.merit[1] > 1:
+            break
         headers = [cell.strip() for cell in row]
         known = len({header for header in headers if header and request.known(header)})
         merit = (known > 0 and request.fits(headers), known, 0 if known else sum(map(bool, headers)))
-        if merit > best.merit:
+        if merit > best.merit and (merit[0] or position <= MAX_TITLE_ROWS):
             best = HeaderRow(merit, position, headers)
         if merit[0]:
             break
     return best
+
+
+def check_title(header: HeaderRow, name: str) -> None:
+    if header.position > MAX_TITLE_ROWS:
+        raise InputError(
+            f"{name} has {header.position:,} rows above its header, over the limit of {MAX_TITLE_ROWS}; "
+            "remove some of them"
+        )

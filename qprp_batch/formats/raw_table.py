@@ -29,6 +29,7 @@ class Request(NamedTuple):
     decimal_option: str = "input.decimal"
     sheet_option: str = "input.sheets"
     known_only: bool = False  # the caller reads no other column, so those of a Parquet file come back null
+    every_table: bool = False  # a part for each sheet, and for each of several tables in a text file or on a sheet
 
 
 class Problem(NamedTuple):
@@ -58,6 +59,9 @@ class Part:
     delimiter: str = ""
     problems: list[Problem] = field(default_factory=list)  # of whole rows
     file: str | None = None  # which file or sheet of its table this is, where there are several
+    title: str = ""  # of its sheet or its heading, with `every_table`
+    hidden: bool = False
+    warnings: list[str] = field(default_factory=list)  # with `every_table`, since the caller may not use this part
     metadata: dict[bytes, bytes] | None = None  # of a Parquet file's schema
 
 

@@ -11,25 +11,48 @@ from python_calamine import CalamineSheet, CalamineWorkbook, SheetTypeEnum, Shee
 
 from qprp_batch.columnar.arrays import as_columns
 from qprp_batch.formats.data_rows import data_rows
-from qprp_batch.formats.header_row import HeaderRow, find_header, header_key
+from qprp_batch.formats.header_row import ROWS_SEARCHED, HeaderRow, check_title, find_header, header_key
 from qprp_batch.formats.raw_table import MIXED, Part, Request, reason_of
+from qprp_batch.formats.sections import find_sections
 from qprp_batch.formats.workbook_archive import Archive, Unusable
 from qprp_batch.model.errors import InputError, quote, suggest
-from qprp_batch.storage import size_limits
 
 
-def read_workbook(data: bytes, name: str, request: Request, warnings: list[str]) -> Part:
+def read_workbook(data: bytes, name: str, request: Request, warnings: list[str]) -> list[Part]:
     try:
         archive = Archive(data, name)
         with CalamineWorkbook.from_filelike(io.BytesIO(data)) as book:
-            title, header = _choose_sheet(book, archive, name, request, warnings)
-            part = _read_sheet(book.get_sheet_by_name(title), archive, header, f"{name} sheet {quote(title)}")
+            if request.every_table:
+                parts = list(_every_table(book, archive, name, request))
+            else:
+                title, header = _choose_sheet(book, archive, name, request, warnings)
+                check_title(header, place := f"{name} sheet {quote(title)}")
+                parts = [_read_sheet(book.get_sheet_by_name(title), archive, header, None, place)]
     except (InputError, KeyboardInterrupt, MemoryError, SystemExit):
         raise
     except BaseException as error:  # a panic in calamine's Rust is not an Exception
         reason = reason_of(error)
         raise InputError(f"{name} is not an xlsx workbook, or is damaged ({reason}); save it again as xlsx") from None
-    return data_rows(part, request, warnings)
+    if not parts:
+        raise InputError(f"{name} is empty; fill in the {request.table} below a row of column names")
+    return [data_rows(part, request, part.warnings if request.every_table else warnings) for part in parts]
+
+
+def _every_table(book: CalamineWorkbook, archive: Archive, name: str, request: Request) -> Iterator[Part]:
+    for about in book.sheets_metadata:
+        if about.typ != SheetTypeEnum.WorkSheet:
+            continue
+        archive.survey(about.name)
+        sheet = book.get_sheet_by_name(about.name)
+        rows = [list(map(_as_header, row)) for row in sheet.to_python(skip_empty_area=False)]
+        for section in find_sections(([cell for cell in row if cell.strip()] for row in rows), request):
+            header = find_header(rows[section.start : section.end], request)
+            if header.headers:
+                title = ": ".join(filter(None, [about.name, section.title]))
+                header = header._replace(position=section.start + header.position)
+                part = _read_sheet(sheet, archive, header, section.end, f"{name} sheet {quote(title)}")
+                part.title, part.hidden = title, about.visible != SheetVisibleEnum.Visible
+                yield part
 
 
 def _choose_sheet(
@@ -63,17 +86,17 @@ def _choose_sheet(
 
 def _header_of(book: CalamineWorkbook, archive: Archive, title: str, request: Request) -> HeaderRow:
     archive.survey(title)
-    rows = book.get_sheet_by_name(title).to_python(skip_empty_area=False, nrows=size_limits.MAX_TITLE_ROWS + 1)
-    return find_header([[_as_header(cell) for cell in row] for row in rows], request)
+    rows = book.get_sheet_by_name(title).to_python(skip_empty_area=False, nrows=ROWS_SEARCHED)
+    return find_header((list(map(_as_header, row)) for row in rows), request)
 
 
 def _as_header(cell: object) -> str:
     return f"{cell:.15g}" if isinstance(cell, float) else str(cell)
 
 
-def _read_sheet(sheet: CalamineSheet, archive: Archive, header: HeaderRow, name: str) -> Part:
+def _read_sheet(sheet: CalamineSheet, archive: Archive, header: HeaderRow, end: int | None, name: str) -> Part:
     width = len(header.headers)
-    rows = itertools.islice(_rows(sheet, archive.survey(sheet.name), width), header.position + 1, None)
+    rows = itertools.islice(_rows(sheet, archive.survey(sheet.name), width), header.position + 1, end)
     columns = as_columns(rows, width, MIXED, _mixed)
     return Part(name, header.headers, columns, np.arange(len(columns[0])) + header.position + 2)
 

@@ -30,6 +30,13 @@ _FORMULA = re.compile(
     + _PLACE
     + rb"[^<>]*+>\s*<(?:\w+:)?f\b[^<>]*+>([^<]*+)(?:</[\w:]*f>)?\s*(?:<[\w:]*v\s*/>|<[\w:]*v></[\w:]*v>)?\s*</[\w:]*c>"
 )
+# A program that does not calculate stores 0 for each formula, and asks the spreadsheet to work them out.
+_NOT_CALCULATED = re.compile(rb"""\bfullCalcOnLoad=["'](1|true)|\bcalcOnSave=["'](0|false)""")
+_PLACEHOLDER = re.compile(
+    _CELL + rb"[^<>]*?" + _PLACE + rb"[^<>]*+>\s*<(?:\w+:)?f\b[^<>]*+>([^<]*+)(?:</[\w:]*f>)?\s*<[\w:]*v>0</"
+)
+_WITHOUT_PLACE = re.compile(rb"<(?:\w+:)?c(?=[\s/>])(?![^<>]*?\br=)")
+_ROW_OR_CELL = re.compile(rb"""(<(?:\w+:)?(row|c))(?=[\s/>])(?=[^<>]*?\br=["']([A-Za-z]{0,9})(\d{1,12})|)""")
 _ROW_END = re.compile(rb".*</(?:\w+:)?row>", re.DOTALL)
 
 
@@ -57,11 +64,11 @@ class Archive:
         if title not in self._surveys:
             found: dict[int, dict[int, Unusable]] = defaultdict(dict)
             height = width = 0
-            for block in self._blocks(self._members[title]):
+            for block in self._blocks_with_places(self._members[title]):
                 if places := _FILLED.findall(block):
                     width = max(width, *map(_column_number, {letters for letters, _ in places}))
                     height = max(height, *(int(row) for _, row in places))
-                for pattern, mark, start in ((_ERROR, b">#", ""), (_FORMULA, b"f>", "=")):
+                for pattern, mark, start in self._unusable:
                     for letters, row, text in pattern.findall(block) if mark in block else ():
                         found[int(row) - 1][_column_number(letters) - 1] = Unusable(start + text.decode())
             name, remedy = f"{self._name} sheet {quote(title)}", "delete stray cells far from the table, or use CSV"
@@ -70,6 +77,31 @@ class Archive:
             )
             self._surveys[title] = found
         return self._surveys[title]
+
+    @functools.cached_property
+    def _unusable(self) -> list[tuple[re.Pattern[bytes], bytes, str]]:
+        """Each kind of unusable cell: its pattern, bytes that it always holds, and how its text starts."""
+        kinds = [(_ERROR, b">#", ""), (_FORMULA, b"f>", "=")]
+        return kinds + [(_PLACEHOLDER, b"f>", "=")] * bool(_NOT_CALCULATED.search(self._zip.read("xl/workbook.xml")))
+
+    def _blocks_with_places(self, member: str) -> Iterator[bytes]:
+        """A cell need not state its place. It then follows the cell before it, and is given its place here."""
+        if not any(map(_WITHOUT_PLACE.search, self._blocks(member))):
+            yield from self._blocks(member)
+            return
+        row = column = 0
+
+        def placed(tag: re.Match[bytes]) -> bytes:
+            nonlocal row, column
+            start, kind, letters, number = tag.groups()
+            if kind == b"row":
+                row, column = int(number or row + 1), 0
+                return start
+            column = _column_number(letters) if letters else column + 1
+            return start if letters else b'%b r="%b%d"' % (start, _column_letters(column), row)
+
+        for block in self._blocks(member):
+            yield _ROW_OR_CELL.sub(placed, block)
 
     @functools.cached_property
     def _members(self) -> dict[str, str]:
@@ -98,3 +130,8 @@ class Archive:
 def _column_number(letters: bytes) -> int:
     """1 for A, 27 for AA."""
     return functools.reduce(lambda number, letter: 26 * number + letter - ord("A") + 1, letters.upper(), 0)
+
+
+def _column_letters(number: int) -> bytes:
+    rest, last = divmod(number - 1, 26)
+    return (_column_letters(rest) if rest else b"") + bytes([ord("A") + last])

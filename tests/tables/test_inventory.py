@@ -226,7 +226,7 @@ def test_a_table_over_a_limit_is_refused(read, monkeypatch, limit, content):
         (lambda: gzip.compress(b"\n" * (2**25 + 1), 1), "unpacks to over 200 times"),
         (lambda: f'{ARCS}"' + "x" * (2**20 + 1), "row 3: a cell is over the limit"),
         (lambda: HEADER + ",x" * 20_000 + "\nA,B,1,1,1", "over the limit of 16,384"),
-        (lambda: "title\n" * 200 + ARCS, "no column from_node"),
+        (lambda: "title\n" * 200 + ARCS, "200 rows above its header, over the limit of 100"),
     ],
 )
 def test_hostile_text_is_refused(read, content, message):

@@ -151,21 +151,15 @@ def _idle_routes(queries: QueryRows, row: int, query: Query, network: Network) -
 
 def _odd_arcs(arcs: Rows, rows: range, network: Network) -> Iterator[Fault]:
     dead = {arc.arc_id for arc in network.arcs if arc.capacities[-1] == 0}
-    two_way = []
     for row in rows:
         ends = arcs["from_node"][row], arcs["to_node"][row]
         if ends[0] == ends[1]:
             yield arcs.fault(
                 row, "to_node", f"{quote(ends[0])} is at both ends", "a loop is on no path, so check its ends"
             )
-        elif not arcs["directed"][row]:
-            two_way.append(ends)
         if arcs["arc_id"][row] in dead:
             column = "probabilities" if arcs["probabilities"][row] else "capacity"
             yield arcs.fault(row, column, "the arc never carries anything", "check its capacity law")
-    if len(set(two_way)) > 4 and set(two_way) == {(second, first) for first, second in two_way}:
-        problem = "each undirected arc of the network has an opposite one, which counts as its backup"
-        yield arcs.fault(rows[0], "directed", problem, "if links are listed once per direction, keep one row of each")
 
 
 def _islands(arcs: Rows, rows: range) -> Iterator[Fault]:

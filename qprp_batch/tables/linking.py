@@ -11,9 +11,15 @@ from qprp_batch.columnar.joins import QUERY_KEY, group_codes
 from qprp_batch.formats.raw_table import Problem, problems_at
 from qprp_batch.model.errors import InputError, quote
 from qprp_batch.tables.cleaning import Draft
+from qprp_batch.tables.false_backups import arcs_that_may_be_one
 from qprp_batch.tables.schema import DEFAULT_NETWORK
 from qprp_batch.tables.stray_routes import check_routes_have_queries
-from qprp_batch.tables.suspect_ids import networks_without_queries, nodes_that_look_alike, rows_without_a_network
+from qprp_batch.tables.suspect_ids import (
+    groups_that_look_alike,
+    networks_without_queries,
+    nodes_that_look_alike,
+    rows_without_a_network,
+)
 
 _NODE_COLUMNS = {"arcs": ("from_node", "to_node"), "nodes": ("node_id",), "risk_groups": ()}
 
@@ -23,6 +29,7 @@ def link(drafts: Mapping[str, Draft], warnings: list[str]) -> dict[str, pa.Table
     _name_the_only_network([draft for draft in drafts.values() if draft.size])
     arcs, queries = drafts["arcs"], drafts["queries"]
     network_ids = pc.unique(arcs.columns["network_id"]).drop_null()
+    warnings += [*arcs_that_may_be_one(arcs), *groups_that_look_alike(arcs)]
     _number_rows(arcs, "arc_id")
     _number_rows(queries, "query_id")
     _number_rows(drafts["routes"], "route_id", within=QUERY_KEY)

@@ -51,11 +51,6 @@ def test_a_network_without_queries_and_a_row_without_a_network_are_checked(read)
         ({"arcs": ARCS + "B,B,1,1,1\n"}, ("arcs", 3, "to_node"), "a loop"),
         ({"arcs": ARCS + "B,C,1,1,0\n"}, ("arcs", 3, "capacity"), "never carries"),
         ({"arcs": ARCS + "A,Hamburg,1,1,1\nB,Hamburg,1,1,1\nB,Hambrug,1,1,1\n"}, ("arcs", 5, "to_node"), '"Hamburg"?'),
-        (
-            {"arcs": HEADER + "".join(f"\n{a},{b},1,1,1\n{b},{a},1,1,1" for a, b in ("AB", "BC", "CA"))},
-            ("arcs", 2, "directed"),
-            "backup",
-        ),
         ({"nodes": "node_id\nA\nLost\n"}, ("nodes", 3, "node_id"), 'no arc names "Lost"'),
         ({"risk_groups": "group_id,availability\nduct,0.9\n"}, ("risk_groups", 2, "group_id"), 'no arc names "duct"'),
         ({"queries": "source,sink,demand,time_limit\nA,B,10,2\nA,B,11,2\n"}, ("queries", 3, "demand"), "too narrow"),

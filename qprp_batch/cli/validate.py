@@ -45,10 +45,10 @@ def _check(inventory: "Inventory") -> bool:
     terminal.say(f"Read {', '.join(counted(count, noun) for noun, count in sizes.items())}.")
     terminal.note_if_compiling()
     found = validation.validate(inventory)
-    if inventory.warnings:
-        terminal.say(f"\nWarnings about the files ({len(inventory.warnings)}):", "yellow")
-        terminal.say("\n".join(f"  {warning}" for warning in inventory.warnings))
-    n_warnings = len(inventory.warnings) + _show("Warnings", found.doubts, "yellow")
+    if about_files := [*inventory.notes.doubts, *inventory.warnings]:
+        terminal.say(f"\nWarnings about the files ({len(about_files)}):", "yellow")
+        terminal.say("\n".join(f"  {warning}" for warning in about_files))
+    n_warnings = len(about_files) + _show("Warnings", found.doubts, "yellow")
     n_faults = _show("Faults", found.faults, "red")
     warnings = counted(n_warnings, "warning")
     if n_faults:

@@ -2,6 +2,7 @@
 
 import itertools
 import re
+import unicodedata
 from collections import defaultdict
 from collections.abc import Iterator, Mapping
 from dataclasses import dataclass, field
@@ -99,7 +100,7 @@ def _component(rows: Rows, row: int, catalogue: Catalogue) -> Component:
     if network_id not in catalogue.network_ids:
         remedy = suggest(network_id, catalogue.network_ids, "use a network_id that the arcs have")
         raise BadValueError("network_id", f"{quote(network_id)} is not a network", remedy)
-    kind = word and KINDS.get(re.sub(r"[\W_]|s$", "", word.casefold()))
+    kind = word and KINDS.get(re.sub(r"[\W_]|s$", "", unicodedata.normalize("NFKC", word).casefold()))
     if word and not kind:
         raise BadValueError("kind", f"{quote(word)} is not a kind of component", "write arc, node or risk_group")
     namesakes = catalogue.find(name).get(network_id, [])

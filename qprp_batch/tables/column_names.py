@@ -37,6 +37,7 @@ _OTHER_WORDS = {
     "end": "to until finish",
 }
 _INSTEAD = {"probabilities": "capacity and availability", "demand": "rate", "arcs": "nodes"}
+_ROUTE = re.compile(r"(primary|working|backup|protect(ion)?|secondary)?(route|path)s?\d?|protection")
 _KEYS = {table.name: {header_key(name): name for name in table.names} for table in (*INPUT_TABLES, UPGRADES)}
 
 
@@ -69,6 +70,8 @@ def match_columns(table: Table, part: Part, warnings: list[str]) -> dict[str, in
     for name in table.names:
         if name not in found and (near := _resembling(name, spare)):
             warnings.append(f"{table.name}: column {quote(near)} is ignored; did you mean {name}?")
+    if table is QUERIES and (routed := [header for header in spare if _ROUTE.fullmatch(header_key(header))]):
+        warnings.append(f"queries: column {quote(routed[0])} is ignored; only input.routes holds a query to its routes")
     return found
 
 

@@ -3,13 +3,13 @@
 import re
 from collections import defaultdict
 from collections.abc import Iterator
-from typing import NamedTuple
+from typing import Any, NamedTuple
 
 import numpy as np
 import pyarrow as pa
 import pyarrow.compute as pc
 
-from qprp_batch.columnar.arrays import UNKNOWN, Mask, Positions, mask
+from qprp_batch.columnar.arrays import UNKNOWN, Mask
 from qprp_batch.columnar.joins import QUERY_KEY, look_up
 from qprp_batch.formats.raw_table import Problem
 from qprp_batch.model.errors import nearest, quote
@@ -36,7 +36,7 @@ def check_routes_have_queries(routes: Draft, queries: Draft, arcs: Draft) -> Ite
     networks = set(arcs.columns["network_id"].unique().to_pylist())
     rows = pa.table(routes.columns).take(strays).to_pylist()
     spoilt: dict[int, str] = {}
-    for count, (row, ends) in enumerate(zip(rows, _possible_ends(routes, strays, arcs), strict=True)):
+    for count, (row, ends) in enumerate(zip(rows, _possible_ends(rows, arcs), strict=True)):
         name, network_id = row["query_id"], row["network_id"]
         alike, between = (
             [query for query in found if query.network_id == network_id or network_id not in networks]
@@ -88,19 +88,19 @@ def _look(name: str) -> str:
     return " ".join(re.findall(r"[1-9]\d*|0(?!\d)|[^\W\d_]", name.casefold()))
 
 
-def _possible_ends(routes: Draft, strays: Positions, arcs: Draft) -> Iterator[set[frozenset[str]]]:
-    """For each stray route, the pairs of nodes that it may join. Its network may be misspelt too, so any will do."""
-    by_arcs, by_nodes = (routes.columns[name].take(strays).to_pylist() for name in ("arcs", "nodes"))
-    outer = pa.array({name for route in by_arcs if route for name in (route[0], route[-1])}, pa.string())
-    used = mask(pc.is_in(arcs.columns["arc_id"], outer))
-    ends: dict[str, dict[str, tuple[str, str]]] = defaultdict(dict)  # by arc, then by network
-    columns = [arcs.columns[name].filter(used).to_pylist() for name in ("arc_id", "network_id", "from_node", "to_node")]
-    for arc_id, network_id, from_node, to_node in zip(*columns, strict=True):
-        ends[arc_id][network_id] = from_node, to_node
-    for route, nodes, own in zip(by_arcs, by_nodes, routes.columns["network_id"].take(strays).to_pylist(), strict=True):
-        found = {frozenset([nodes[0], nodes[-1]])} if nodes else set()
-        if route:
-            first, last = ends[route[0]], ends[route[-1]]
-            for network_id in [own] if own in first else first:
-                found |= {frozenset([start, end]) for start in first[network_id] for end in last.get(network_id, ())}
+def _possible_ends(strays: list[dict[str, Any]], arcs: Draft) -> Iterator[set[frozenset[str]]]:
+    """For each stray route, the pairs of nodes that it may join. Its network may be misspelt, so any will do then."""
+    named = pa.array({name for row in strays for name in row["arcs"] or ()}, pa.string())
+    used = pa.table(arcs.columns).select(["arc_id", "network_id", "from_node", "to_node"])
+    ends: dict[str, dict[str, set[str]]] = defaultdict(dict)  # by arc, then by network
+    for arc in used.filter(pc.is_in(used["arc_id"], named)).to_pylist():
+        ends[arc["arc_id"]][arc["network_id"]] = {arc["from_node"], arc["to_node"]}
+    for row in strays:
+        found = {frozenset([row["nodes"][0], row["nodes"][-1]])} if row["nodes"] else set()
+        networks = ends[row["arcs"][0]] if row["arcs"] else {}
+        for network_id in [row["network_id"]] if row["network_id"] in networks else networks:
+            outer: set[str] = set()  # a path meets each node but its two ends twice
+            for name in row["arcs"]:
+                outer ^= ends[name].get(network_id, set())
+            found.add(frozenset(outer))
         yield found

@@ -7,6 +7,7 @@ import pyarrow as pa
 import pytest
 
 from qprp_batch import InputError, Route
+from qprp_batch.audit.validation import validate
 from qprp_batch.storage.location import Location
 from qprp_batch.tables.inventory import Inventory
 from qprp_batch.tables.units import TableNotes, Units
@@ -93,3 +94,26 @@ def test_parts_in_different_units_are_doubted(read):
     notes = read(parts).notes
     assert notes.units.time is None
     assert "differ in their unit of time: ms, us" in notes.doubts[0]
+
+
+def test_a_stray_route_is_not_blamed_on_a_query_between_its_inner_nodes(read):
+    first, second = errors(read(TRIANGLE, SERVICES, routes="query_id,arcs\nSVC-009,ac;cb\n"))
+    assert ("may be meant for this one" in first, second) == (True, None)
+
+
+def test_a_column_of_routes_among_the_queries_is_not_ignored_in_silence(read):
+    assert "input.routes" in read(queries="source,sink,rate,Backup Route\nA,B,1,A > B\n").warnings[0]
+
+
+def test_validate_names_routes_that_never_help_and_faulty_windows(read):
+    queries = "query_id,source,sink,rate,time_limit\nslow,A,B,10,1\nwide,A,B,11,\nbad,A,Z,-1,\n"
+    routes = "query_id,arcs\nslow,ab\nslow,ac;cb\nwide,ab\nbad,ab\n"
+    windows = "component_id,start,end\nab,2099-01-02,2099-01-01\n"
+    found = validate(read(TRIANGLE, queries, routes=routes, maintenance=windows))
+    doubts, faults = ([one for kind in each.values() for one in kind.examples] for each in (found.doubts, found.faults))
+    assert [(doubt.row, doubt.problem) for doubt in doubts if doubt.table == "routes"] == [
+        (3, 'the route never helps query "slow": too slow'),
+        (4, 'the route never helps query "wide": too narrow'),
+    ]
+    assert [fault.column for fault in faults] == ["sink", "rate", "end"]
+    assert found.invalid_queries == 1

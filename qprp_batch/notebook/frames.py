@@ -11,7 +11,7 @@ from qprp_batch.columnar.arrays import blanked, mask, whole
 from qprp_batch.model import InputError, InvalidDataError, Network
 from qprp_batch.model.errors import quote, wrong_type
 from qprp_batch.progress import log
-from qprp_batch.tables.column_names import column_of
+from qprp_batch.tables.cleaning.column_names import column_of
 from qprp_batch.tables.inventory import Inventory
 from qprp_batch.tables.reading import read_inventory
 from qprp_batch.tables.records import build_network

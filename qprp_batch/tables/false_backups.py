@@ -14,8 +14,8 @@ import pyarrow as pa
 import pyarrow.compute as pc
 
 from qprp_batch.columnar.arrays import Mask, Positions, codes, list_sizes, mask
-from qprp_batch.tables.cleaning import Draft
-from qprp_batch.tables.suspect_ids import row_of, spelling_key
+from qprp_batch.tables.cleaning.draft import Draft
+from qprp_batch.tables.cleaning.suspect_ids import row_of, spelling_key
 
 # Import writes this among the assumptions of an arc that it has already judged.
 OWN_LINK = "backup: it counts as a link of its own, although another row may be the same link"

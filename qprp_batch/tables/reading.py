@@ -16,9 +16,9 @@ from qprp_batch.formats.raw_table import Part, Request
 from qprp_batch.model.errors import InputError
 from qprp_batch.storage.files import shown
 from qprp_batch.storage.location import Location
-from qprp_batch.tables import linking
-from qprp_batch.tables.cleaning import Context, Draft
-from qprp_batch.tables.column_names import column_of, has_required
+from qprp_batch.tables.cleaning import linking
+from qprp_batch.tables.cleaning.column_names import column_of, has_required
+from qprp_batch.tables.cleaning.draft import Context, Draft
 from qprp_batch.tables.inventory import Inventory
 from qprp_batch.tables.options import ReadOptions
 from qprp_batch.tables.schema import ARCS, MAINTENANCE, NODES, QUERIES, RISK_GROUPS, ROUTES, TEXT, UPGRADES, Table

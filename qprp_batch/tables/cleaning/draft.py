@@ -15,7 +15,7 @@ from qprp_batch.formats.numbers import NumberStyle, from_percent, numbers
 from qprp_batch.formats.raw_table import MIXED, Converted, Part, Problem, Request, problems_at, reason_of
 from qprp_batch.model.errors import InputError, printable, quote
 from qprp_batch.storage import size_limits
-from qprp_batch.tables.column_names import match_columns
+from qprp_batch.tables.cleaning.column_names import match_columns
 from qprp_batch.tables.schema import CELL_FAULT, FLAG, NUMBER, NUMBERS, ORIGIN, TEXT, TEXTS, Column, Table
 from qprp_batch.tables.units import TableNotes
 

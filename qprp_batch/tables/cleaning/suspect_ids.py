@@ -11,7 +11,7 @@ import pyarrow.compute as pc
 
 from qprp_batch.columnar.arrays import UNKNOWN, Positions, codes, list_sizes, mask, positions_in, respelt
 from qprp_batch.model.errors import NAMES_COMPARED, quote, suggest
-from qprp_batch.tables.cleaning import Draft
+from qprp_batch.tables.cleaning.draft import Draft
 
 _ENDS = ("from_node", "to_node")
 

@@ -13,7 +13,7 @@ from qprp_batch.columnar.arrays import UNKNOWN, Mask
 from qprp_batch.columnar.joins import QUERY_KEY, look_up
 from qprp_batch.formats.raw_table import Problem
 from qprp_batch.model.errors import nearest, quote
-from qprp_batch.tables.cleaning import Draft
+from qprp_batch.tables.cleaning.draft import Draft
 
 MOST_WARNINGS = 10
 

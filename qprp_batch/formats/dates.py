@@ -2,7 +2,7 @@
 
 import re
 import zoneinfo
-from datetime import UTC, date, datetime, time, timedelta, timezone, tzinfo
+from datetime import UTC, datetime, timedelta, timezone, tzinfo
 
 import numpy as np
 import pyarrow as pa
@@ -16,13 +16,14 @@ from qprp_batch.model.errors import quote, suggest
 MOMENT = pa.timestamp("ms", "UTC")
 LONGEST_DATE = 100
 YEARS = range(1970, 9999)
+_FILLERS = (datetime(2000, 1, 1), datetime(2004, 3, 3))  # a date that is whole reads the same with either
 _AS_ISO = "write it as 2026-12-21 22:00"
 _WITH_OFFSET = "add its offset from UTC, as in 2026-10-25 02:30+02:00"
 # Hours from UTC, for the abbreviations that have one meaning. CST, IST and BST have several.
 _OFFSETS = {"WET": 0, "WEST": 1, "CET": 1, "CEST": 2, "MEZ": 1, "MESZ": 2, "EET": 2, "EEST": 3, "JST": 9}
 _OFFSETS |= {"EST": -5, "EDT": -4, "MST": -7, "MDT": -6, "PST": -8, "PDT": -7, "AEST": 10, "AEDT": 11}
 _NAMED_ZONE = re.compile(r"[\s\[(]+([A-Z][A-Za-z]+(?:/[A-Za-z][\w+-]*)+)[\])]?$")
-_YEAR_FIRST = re.compile(r"(?<![\d:+-])\d{4}([-/.]\d\d?[-/.]\d|\d{4})")
+_YEAR_FIRST = re.compile(r"(?<![\d:.+-])\d{4}([-/.]\d\d?[-/.]\d|\d{4})")
 _YEAR_LAST = re.compile(r"(?<![\d:])(\d\d?)([-/. ]) ?(\d\d?)\2 ?(\d{4}|\d\d)(?![\d:])")
 # From -13:00 down there is no offset from UTC, so that is the end of a range.
 _RANGE = re.compile(r":\d\d(?: ?(?:- |\u2013|to |bis ) ?\d\d?|-(?:1[3-9]|2\d)):\d\d")
@@ -92,14 +93,14 @@ def _parsed(text: str) -> datetime:
     if _RANGE.search(text):
         raise BadDateError("holds two times", "give the start and the end each a column, with its date")
     try:
-        first, second = (
-            parser.parse(text, default=datetime.combine(day, time()), tzinfos=_zone_of)
-            for day in (date(2000, 1, 1), date(2004, 3, 3))
-        )
+        first, second = (_read(text, filler) for filler in _FILLERS)
+        day_first = first if _YEAR_FIRST.search(text) else _read(text, _FILLERS[0], day_first=True)
     except (ValueError, OverflowError, ArithmeticError):
         raise BadDateError("is not a date and time", _AS_ISO) from None
     if first.date() != second.date():
         raise BadDateError("lacks its day, its month or its year", _AS_ISO)
+    if day_first != first:
+        raise BadDateError("has a day and a month that could be swapped", _AS_ISO)
     if first.year not in YEARS:
         raise BadDateError(f"is not between the years {YEARS[0]} and {YEARS[-1]}", _AS_ISO)
     if str(first.year) not in text and not re.search(
@@ -107,6 +108,10 @@ def _parsed(text: str) -> datetime:
     ):
         raise BadDateError("has a day and a year that could be swapped", _AS_ISO)
     return first
+
+
+def _read(text: str, filler: datetime, *, day_first: bool = False) -> datetime:
+    return parser.parse(text, default=filler, dayfirst=day_first, tzinfos=_zone_of)
 
 
 def _for_dateutil(text: str) -> str:

@@ -47,6 +47,7 @@ def test_with_dots_the_day_comes_first():
     [
         ("01/02/2027 22:00", "a day and a month that could be swapped"),
         ("01 02 2027 22:00", "a day and a month that could be swapped"),
+        ("01/02 2027 22:00", "a day and a month that could be swapped"),
         ("21/12/26 22:00", "year of two digits"),
         ("2026-10-25 02:30", "occurs twice in Europe/Berlin"),
         ("2026-03-29 02:30", "does not exist in Europe/Berlin"),

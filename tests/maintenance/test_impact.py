@@ -41,8 +41,8 @@ def random_records(rng):
 def random_query(rng, network):
     amount = rng.choice([{"rate": 5}, {"rate": 10}, {"demand": 20}])
     query = Query("s", "t", time_limit=rng.choice([None, 8, 12]), budget=rng.choice([None, None, 60]), **amount)
-    paths = [Route(path.arcs) for path in iter_solutions(network, Query("s", "t", 1))]
-    routes = rng.sample(paths, min(len(paths), rng.choice([0, 0, 0, 2, 3, 6])))
+    paths = [Route(path.arcs) for path in sorted(iter_solutions(network, Query("s", "t", 1)))]
+    routes = rng.sample(paths, min(len(paths), rng.choice([0, 0, 0, 2, 3, 12])))
     arcs = [arc for route in routes for arc in route.arcs]
     query = query._replace(routes=routes, max_paths=2 if routes and len(set(arcs)) == len(arcs) else 1)
     allowed = solve(network, query, EXACT).unreliability * rng.choice([0.5, 1.07, 1.9, 11])

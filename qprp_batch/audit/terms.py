@@ -40,6 +40,10 @@ class Terms:
     def measure(self) -> str:
         return "reliability" if self.generated else "availability"
 
+    def figure(self, answer: Row) -> str:
+        """Of that measure."""
+        return wording.reliability(answer) if self.generated else wording.availability(answer)
+
     def services(self, count: int) -> str:
         return wording.counted(count, self.noun)
 

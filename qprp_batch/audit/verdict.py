@@ -46,6 +46,9 @@ def _worst(findings: Findings) -> str | None:
     if not findings.answered:
         return None
     [row] = findings.rows((findings.at_risk if findings.missed else findings.least_reliable)[:1])
+    if findings.terms.generated:
+        figure = "; ".join(filter(None, [wording.reliability(row), wording.caveat(row)]))
+        return f"Least reliable: {findings.terms.service(row)}, with {figure}."
     label = "Worst miss" if findings.missed else "Least reliable"
     target = "" if row["target"] is None else f" against a target of {wording.target_percent(row['target'])}"
     return f"{label}: {findings.terms.service(row)}, with {wording.describe_answer(row)}{target}."

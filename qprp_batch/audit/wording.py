@@ -68,6 +68,12 @@ def availability(answer: Row, prefix: str = "", digits: int = 3) -> str:
     return "at least 0%" if figure.startswith("below") else f"at least {figure}"
 
 
+def reliability(answer: Row) -> str:
+    """To six decimals, as papers give it, where the bounds settle those; else as `availability`."""
+    settled = answer["unreliability_upper"] - answer["unreliability_lower"] < 1e-6 < answer["unreliability"]
+    return f"{1 - answer['unreliability']:.6f}" if settled and not answer["bounds_only"] else availability(answer)
+
+
 def downtime(answer: Row) -> str:
     """'6.49 min', in a year."""
     return f"{'at most ' * bool(answer.get('bounds_only'))}{minutes(unreliability_of(answer))} min"

@@ -4,6 +4,7 @@ import numpy as np
 
 from qprp_batch.audit import groups, verdict, wording
 from qprp_batch.audit.findings import Findings
+from qprp_batch.audit.terms import Terms
 from qprp_batch.audit.wording import Row, name
 from qprp_batch.cli import terminal
 from qprp_batch.columnar.joins import holds
@@ -59,7 +60,7 @@ def _show_customers(findings: Findings) -> None:
 
 def _show_statistics(findings: Findings) -> None:
     found, left_out = groups.statistics(findings, GROUPS_SHOWN)
-    rows = list(map(_cells, found))
+    rows = [_cells(row, findings.terms) for row in found]
     rows[-1:-1] = [[f"({left_out:,} more)"]] if left_out else []
     headers = ["group", f"{findings.terms.noun}s", "out of time", "solutions", findings.terms.measure]
     headers += ["listing ms", "solving ms"]
@@ -68,14 +69,14 @@ def _show_statistics(findings: Findings) -> None:
     terminal.say(f"Answers: {findings.precisions}.\n")
 
 
-def _cells(row: Row) -> list[str]:
+def _cells(row: Row, terms: Terms) -> list[str]:
     times = [row[f"{step}_seconds_mean"] for step in ("enumerate", "evaluate")]
     return [
         "all" if row["overall"] else name(row["group"] or "(none)"),
         f"{row['n_queries']:,}",
         f"{row['n_estimated']:,}",
         "" if row["mean_solutions"] is None else wording.significant(row["mean_solutions"]),
-        wording.availability(row["mean"]) if row["mean"] else "",
+        terms.figure(row["mean"]) if row["mean"] else "",
         *["" if mean is None else wording.significant(1000 * mean) for mean in times],
     ]
 

@@ -43,7 +43,7 @@ def _caption(row: Row) -> str:
 def _summary(findings: Findings, worst: Row) -> str:
     verdicts = findings.results["verdict"].filter(holds(findings.results["network_id"], worst["network_id"]))
     missed = int(holds(verdicts, "missed").sum())
-    figure = wording.availability(worst)
+    figure = findings.terms.figure(worst)
     figure += " (estimated)" if worst["precision"] == "estimated" and not worst["bounds_only"] else ""
     if findings.terms.generated and len(verdicts) == 1:
         return f"Reliability {figure}."

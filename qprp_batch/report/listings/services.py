@@ -73,7 +73,7 @@ def _row(findings: Findings, result: Row, between: str) -> dict[str, Cell]:
             "Network": Cell(name(result["network_id"])),
             "Group": Cell(name(result["group"])),
             "Asked": Cell(findings.terms.needs(result)),
-            "Reliability": availability(result),
+            "Reliability": availability(result)._replace(text=wording.reliability(result)),
             "Unreliability": Cell() if result["bounds_only"] else Cell(f"{unreliability:.3e}", value=unreliability),
         }
     outages = wording.outages(result)

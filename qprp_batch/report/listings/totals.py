@@ -68,7 +68,7 @@ def statistics(findings: Findings, most: int) -> Listing | None:
             "Group": Cell("all" if row["overall"] else name(row["group"] or "(none)")),
             f"{findings.terms.noun.title()}s": count_cell(row["n_queries"]),
             "Mean solutions": figure_cell(row["mean_solutions"]),
-            "Mean reliability": availability(row["mean"]) if row["mean"] and not findings.targets else Cell(),
+            f"Mean {findings.terms.measure}": Cell() if findings.targets else _mean(findings, row["mean"]),
             "Exact": count_cell(row["n_exact"]),
             "Bounded": count_cell(row["n_bounded"]),
             "Out of time": count_cell(row["n_estimated"]),
@@ -78,6 +78,10 @@ def statistics(findings: Findings, most: int) -> Listing | None:
         for row in found
     ]
     return listing_of(rows, len(rows) + (0 if findings.targets else left_out), "stats.parquet")
+
+
+def _mean(findings: Findings, answer: Row | None) -> Cell:
+    return availability(answer)._replace(text=findings.terms.figure(answer)) if answer else Cell()
 
 
 def _time(row: Row, step: str) -> Cell:

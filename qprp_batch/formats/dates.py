@@ -15,7 +15,10 @@ from qprp_batch.model.errors import quote, suggest
 
 MOMENT = pa.timestamp("ms", "UTC")
 LONGEST_DATE = 100
-YEARS = range(1970, 9999)
+YEARS = range(1970, 10_000)
+LAST_MOMENT = datetime(
+    YEARS[-1], 1, 1, tzinfo=UTC
+)  # 9999-12-31 means "until further notice", and overflows in some zones
 _FILLERS = (datetime(2000, 1, 1), datetime(2004, 3, 3))  # a date that is whole reads the same with either
 _AS_ISO = "write it as 2026-12-21 22:00"
 _WITH_OFFSET = "add its offset from UTC, as in 2026-10-25 02:30+02:00"
@@ -73,7 +76,10 @@ def moment(text: str, zone: tzinfo) -> datetime:
         except ValueError:
             raise BadDateError("has an unknown time zone", "give a name such as Europe/Berlin") from None
     text, days_later = _END_OF_DAY.subn("00:00", text)
-    found = _parsed(text) + timedelta(days=days_later)
+    found = _parsed(text)
+    if found.year == LAST_MOMENT.year:
+        return LAST_MOMENT
+    found += timedelta(days=days_later)
     if found.tzinfo is None:
         found = found.replace(tzinfo=zone)
         if not tz.datetime_exists(found):

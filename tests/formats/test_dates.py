@@ -38,6 +38,10 @@ def test_one_moment_in_many_spellings(cell):
     assert (found.values.to_pylist(), found.problems) == ([MOMENT, None], [])
 
 
+def test_until_further_notice():
+    assert dates.moment("9999-12-31 23:59", dates.time_zone("America/Chicago")) == dates.LAST_MOMENT
+
+
 def test_with_dots_the_day_comes_first():
     assert dates.moment("01.02.2027 10:00", UTC) == datetime(2027, 2, 1, 10, tzinfo=UTC)
 

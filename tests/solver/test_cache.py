@@ -24,6 +24,7 @@ def test_warming_up_compiles_every_kernel_for_the_only_types_it_meets():
         instance = random_instance(seed, chain=True, limits=seed % 2)
         for method in get_args(Method):
             solve(instance.network, instance.query, SolverOptions(method=method), importance=2, on_solutions=len)
+        solve(instance.network, instance.query._replace(choose_routes=3))  # its kernels compile on first use
     assert len(kernels) > 10
     assert {kernel.__name__ for kernel in kernels if len(kernel.signatures) != 1} == set()
     assert cache.is_compiled()

@@ -4,15 +4,19 @@ from collections.abc import Callable, Iterator
 from typing import Any
 
 from qprp_batch.model import Answer, Network, Query, Solution, SolutionChunk, SolverOptions
-from qprp_batch.solver import one_query
+from qprp_batch.solver import one_query, paths
 from qprp_batch.solver.kernels.clock import now
 from qprp_batch.solver.routes.exact import weak_points
 from qprp_batch.solver.routes.exact.diagram import Evaluation, evaluate
 from qprp_batch.solver.routes.exact.failure_sets import failure_sets
 from qprp_batch.solver.routes.held import Held
+from qprp_batch.solver.routes.measured import MeasuredRoute
 
 MOST_SETS = 20
-EVALUATION_SHARE = 0.8  # of the time, when weak points follow
+# Shares of `max_seconds` by which a step has to end, so that those after it have time.
+CHOSEN_BY, EVALUATED_BY = 0.7, 0.85
+BACKUP_ID = "offered"
+WORTH_OFFERING = 1 - 1e-9
 
 
 def solve(
@@ -23,20 +27,19 @@ def solve(
     importance: int,
     on_solutions: Callable[[SolutionChunk], None] | None,
 ) -> Answer:
-    start = now()
-    deadline = start + options.max_seconds
-    held = _held(network, query, options.max_seconds)
-    query = held.query
-    until = deadline - (1 - EVALUATION_SHARE) * options.max_seconds * bool(importance)
-    found = evaluate(held.rules, options, query.target, until)
-    details = _weak_points(held, found, importance, deadline)
+    start, seconds = now(), options.max_seconds
+    held, optimal = _held(network, query, seconds)
+    found = evaluate(held.rules, options, held.query.target, start + EVALUATED_BY * seconds)
+    reason, routes = _reason(held, start + seconds), tuple(map(held.figures, held.routes))
+    details = _weak_points(held, found, importance, start + seconds)
     if importance:
-        details |= _alternatives(held, found, options, deadline)
-    routes, evaluated = tuple(map(held.figures, held.routes)), now()
+        details |= _better_backup(held, found, options, (now() + start + seconds) / 2)
+        details |= _if_rerouted(held, found, options, start + seconds)
+    evaluated = now()
     listed = [] if options.solutions == "skip" else held.solutions[: options.max_solutions]
     if on_solutions and listed:
         on_solutions(held.chunk(listed))
-    counted = options.solutions != "skip" and query.max_paths == 1
+    counted = options.solutions != "skip" and held.query.max_paths == 1
     return Answer(
         1 - found.value,
         found.value,
@@ -44,37 +47,48 @@ def solve(
         found.precision,
         found.std_error,
         "routes",
-        held.reason,
+        reason,
         len(listed) if counted else None,
         len(listed) == len(held.solutions) if counted else None,
-        found.bounds.verdict(query.target),
+        found.bounds.verdict(held.query.target),
         0.0 if options.solutions == "skip" else now() - evaluated,
         evaluated - start,
         bounds_only=found.precision == "estimated" and found.std_error is None,
         routes=routes,
+        routes_optimal=optimal,
         **details,
     )
 
 
-def _held(network: Network, query: Query, max_seconds: float) -> Held:
-    query = query.checked(network)
-    if query.choose_routes:
-        raise NotImplementedError("choose_routes")
-    return Held(network, query, query.routes)
+def _held(network: Network, query: Query, max_seconds: float) -> tuple[Held, bool | None]:
+    """With whether its routes, if they were chosen, are proven the best. The most reliable is the working route."""
+    deadline, query = now() + CHOSEN_BY * max_seconds, query.checked(network)
+    if query.routes:
+        return Held(network, query, query.routes), None
+    from qprp_batch.solver.routes.choosing.choice import choose  # listed routes need no kernel
+
+    routes, optimal = choose(network, query, max_seconds, deadline)
+    measured = [(MeasuredRoute(network, query, route), route) for route in routes]
+    measured.sort(key=lambda pair: (pair[0].unreliability, pair[0].lead, pair[0].arcs))
+    numbered = [route._replace(route_id=str(number)) for number, (_, route) in enumerate(measured, 1)]
+    return Held(network, query, numbered), optimal
+
+
+def _reason(held: Held, deadline: float) -> str | None:
+    """Where there was no route to choose, it is what blocks every path."""
+    if held.routes:
+        return held.reason
+    return paths.blocking_reason(held.network, held.query.rerouted_freely(), max_seconds=deadline - now())
 
 
 def _weak_points(held: Held, found: Evaluation, importance: int, deadline: float) -> dict[str, Any]:
     """Fields of the answer."""
-    if held.reason:
-        return _outage_fields(weak_points.Outages(0.0, 0.0, 0.0), found)
-    rule, fields = found.sweep.rule, {}
-    repaired = weak_points.has_repair_times(rule)
-    crossings = weak_points.crossings_of(found) if importance or repaired else []
-    if repaired:
-        fields = _outage_fields(weak_points.outages(found, crossings), found)
-    if importance:
+    counts_outages, explains = held.has_repair_times, importance > 0 and not held.is_blocked
+    crossings = list(weak_points.crossings_of(found)) if explains or counts_outages else []
+    fields = _outage_fields(weak_points.outages(found, crossings), found) if counts_outages else {}
+    if explains:
         fields["importance"] = tuple(weak_points.ranking(found, crossings, importance, held.ends))
-        fields["failure_sets"] = tuple(failure_sets(rule, min(importance, MOST_SETS), deadline))
+        fields["failure_sets"] = tuple(failure_sets(found.sweep.rule, min(importance, MOST_SETS), deadline))
     return fields
 
 
@@ -87,30 +101,56 @@ def _outage_fields(outages: weak_points.Outages, found: Evaluation) -> dict[str,
     }
 
 
-def _alternatives(held: Held, found: Evaluation, options: SolverOptions, deadline: float) -> dict[str, Any]:
-    """Fields of the answer: what other routes would give, as far as the time allows."""
+def _better_backup(held: Held, found: Evaluation, options: SolverOptions, deadline: float) -> dict[str, Any]:
+    """Fields of the answer, if the working route and one other are proven to beat all that are listed."""
+    network, query = held.network, held.query
+    if not query.routes or found.bounds.verdict(query.target) != "missed" or now() > deadline:
+        return {}
+    from qprp_batch.solver.routes.choosing.choice import best_backup
+
+    backup = best_backup(network, query, deadline)
+    if backup is None:
+        return {}
+    pair = Held(network, query, [query.routes[0], backup._replace(route_id=BACKUP_ID)])
+    better = evaluate(pair.rules, options, query.target, deadline).bounds.upper
+    if better >= found.bounds.lower * WORTH_OFFERING:
+        return {}
+    return {"better_backup": pair.figures(pair.routes[1]), "unreliability_with_better_backup": better}
+
+
+def _if_rerouted(held: Held, found: Evaluation, options: SolverOptions, deadline: float) -> dict[str, Any]:
+    """A field of the answer, if it is known to the tolerance in time. One free path says nothing of a split query."""
     seconds = deadline - now()
     if held.query.max_paths > 1 or seconds <= 0:
         return {}
     options = options.model_copy(update={"solutions": "skip", "max_seconds": seconds})
     free = one_query.solve(held.network, held.query.rerouted_freely()._replace(target=None), options)
-    return {} if free.precision == "estimated" else {"unreliability_if_rerouted": min(free.unreliability, found.value)}
+    return (
+        {}
+        if free.precision == "estimated"
+        else {"unreliability_if_rerouted": min(free.unreliability, found.bounds.upper)}
+    )
 
 
 def iter_solutions(network: Network, query: Query, options: SolverOptions) -> Iterator[Solution]:
-    held = _held(network, query, options.max_seconds)
+    held, _ = _held(network, query, options.max_seconds)
     return held.chunk(held.solutions[: options.max_solutions]).solutions(network)
 
 
 def best_paths(network: Network, query: Query, count: int, *, max_seconds: float) -> list[tuple[Solution, float]]:
-    held = _held(network, query, max_seconds)
+    held, _ = _held(network, query, max_seconds)
     timed = zip(held.chunk(held.solutions).solutions(network), map(held.total_time, held.solutions), strict=True)
     return sorted(timed, key=lambda item: (item[1], item[0].cost, item[0].arcs))[:count]
 
 
 def blocking_reason(network: Network, query: Query, *, max_seconds: float) -> str | None:
-    return _held(network, query, max_seconds).reason
+    deadline = now() + max_seconds
+    return _reason(_held(network, query, max_seconds)[0], deadline)
 
 
 def quickest_time(network: Network, query: Query, *, max_seconds: float) -> float | None:
-    return _held(network, query, max_seconds).quickest_time()
+    """Where there was no route to choose, that of the quickest path."""
+    deadline, (held, _) = now() + max_seconds, _held(network, query, max_seconds)
+    if held.routes:
+        return held.quickest_time()
+    return paths.quickest_time(network, held.query.rerouted_freely(), max_seconds=deadline - now())

@@ -32,7 +32,7 @@ class Held:
 
     @functools.cached_property
     def rule(self) -> Rule:
-        return rule_of(self.routes, self.query)
+        return Split(self.routes, self.query) if self.query.max_paths > 1 else AnyRoute(self.routes)
 
     @property
     def rules(self) -> list[Rule]:
@@ -41,20 +41,30 @@ class Held:
             return [self.rule]
         return [self.rule, AnyRoute(self.routes, from_source=True)]
 
+    @property
+    def is_blocked(self) -> bool:
+        """Whether it fails even with every part at its maximum."""
+        return self.rule.start == FAILS
+
+    @property
+    def has_repair_times(self) -> bool:
+        """For all that can fail on a route that helps. Where that is nothing, the network must have some."""
+        hours = [] if self.is_blocked else [part.repair_hours for part in self.rule.users if part.can_fail]
+        return all(hours) if hours else links_of(self.network).any_repair_time
+
     @functools.cached_property
     def reason(self) -> str | None:
         if self.query.max_paths == 1:
             return reason_among(self.routes)
-        if self.rule.start != FAILS:
+        if not self.is_blocked:
             return None
         priced = self.query.budget is not None and self._works(self.query._replace(budget=None))
         return "too dear" if priced else reason_among(self.routes)
 
     def _works(self, query: Query) -> bool:
-        return Held(self.network, query, self.given).rule.start != FAILS
+        return not Held(self.network, query, self.given).is_blocked
 
     def figures(self, route: MeasuredRoute) -> RouteFigures:
-        """Of one of its routes, or of one that is offered beside its working route."""
         working = self.routes[0]
         common = [] if route is working else [p for p in route.parts if p in working.parts and p not in self.ends]
         return RouteFigures(
@@ -123,10 +133,6 @@ class Held:
 
     def _works_within(self, time: Decimal) -> bool:
         return self._works(self.query._replace(time_limit=_rounded_up(time)))
-
-
-def rule_of(routes: Sequence[MeasuredRoute], query: Query) -> Rule:
-    return Split(routes, query) if query.max_paths > 1 else AnyRoute(routes)
 
 
 def _pointers(sizes: Iterable[int]) -> np.typing.NDArray[np.int32]:

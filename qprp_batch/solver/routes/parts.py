@@ -70,6 +70,11 @@ class Links(dict[str, Link]):
         capacities = {capacity for arc in self._network.arcs for capacity in arc.capacities if capacity}
         return min(capacities, default=1.0), all(capacity.is_integer() for capacity in capacities)
 
+    @functools.cached_property
+    def any_repair_time(self) -> bool:
+        network = self._network
+        return any(record.repair_hours for record in (*network.arcs, *network.nodes, *network.risk_groups))
+
     def node(self, node_id: str) -> Part:
         index = self._network.node_index[node_id]
         return self._part(len(self._network.arcs) + index, self._network.nodes[index])

@@ -6,7 +6,6 @@ from typing import NamedTuple
 
 from qprp_batch.model import Importance
 from qprp_batch.solver.routes.exact.diagram import Evaluation
-from qprp_batch.solver.routes.exact.rule import Rule
 from qprp_batch.solver.routes.parts import Part
 
 HOURS_A_YEAR = 8766
@@ -27,11 +26,7 @@ class Outages(NamedTuple):
     upper: float
 
 
-def crossings_of(found: Evaluation) -> list[Crossing]:
-    return list(_crossings(found))
-
-
-def _crossings(found: Evaluation) -> Iterator[Crossing]:
+def crossings_of(found: Evaluation) -> Iterator[Crossing]:
     for series, falls in zip(found.sweep.rule.series, found.sweep.falls(), strict=True):
         for step, fall, reach in zip(series.steps, falls, series.reach[1:], strict=True):
             for part in series.parts if fall else ():
@@ -65,10 +60,6 @@ def _share(part: Part, gain: float, known: float, unknown: float) -> tuple[float
     share = min(max(gain / known, 0.0), 1.0) if known else 0.0
     lower = (gain - unknown * part.below[-2] / part.reach[-2]) / (known + unknown)
     return share, max(min(lower, share), 0.0), min(max((gain + unknown) / (known + unknown), share), 1.0)
-
-
-def has_repair_times(rule: Rule) -> bool:
-    return all(part.repair_hours for part in rule.users if part.can_fail)
 
 
 def outages(found: Evaluation, crossings: Sequence[Crossing]) -> Outages:

@@ -1,0 +1,175 @@
+"""Finds the best team: a quick one by responses, and then a search under bounds for a better one, or for the proof."""
+
+import functools
+import itertools
+import math
+from collections.abc import Iterator, Sequence
+from typing import NamedTuple
+
+import numpy as np
+
+from qprp_batch.solver.kernels.meter import Meter
+from qprp_batch.solver.routes.choosing.response import new_search, respond
+from qprp_batch.solver.routes.choosing.survey import Survey, Way
+from qprp_batch.solver.routes.choosing.team import CLOSED, SUBSETS, Team, Terrain, empty_team, join
+from qprp_batch.solver.routes.choosing.tolls import Flow, flow_of_two, tolls_towards
+from qprp_batch.solver.routes.choosing.walk import DONE, FOUND, Tolls, advance, start_walk
+
+BETTER = 1 - 1e-10  # a risk that is closer than this to the best is the same, but for rounding
+PROHIBITIVE = 1e4  # the price of sharing, for routes that are both needed and share no arc
+WORK_OF_A_CALL = 2_000  # what Python does around a kernel
+WORK_OF_A_TURN = 100_000
+
+
+class Lineup(NamedTuple):
+    risk: float  # that it fails although the parts that every route needs are up
+    ways: tuple[Way, ...]
+
+
+NOBODY = Lineup(math.inf, ())
+
+
+class Chooser:
+    """`best` is the best lineup so far. All work is counted on the `meter`, which may be replaced."""
+
+    def __init__(self, survey: Survey, meter: Meter, *, needed: int = 1, separate: bool = False) -> None:
+        self.survey, self.meter, self.best = survey, meter, NOBODY
+        self.terrain = survey.terrain(needed=needed, separate=separate)
+        self.sure = survey.complete  # until an exact search gives up
+        self.cutoff = math.inf  # the walks look for teams with less risk
+        self._search = new_search(survey.n_nodes, survey.weight.shape[1])
+
+    def restart(self, meter: Meter) -> None:
+        self.meter, self.best, self.cutoff = meter, NOBODY, math.inf
+
+    def _team(self, ways: Sequence[Way]) -> tuple[Team, float]:
+        team, risk = empty_team(self.terrain), 1.0
+        for way in ways:
+            risk = join(self.terrain, team, *way, np.zeros(SUBSETS // 2))
+        self.meter.add(WORK_OF_A_CALL * (1 + len(ways)) + len(team.users) // 16)
+        return team, risk
+
+    def lineup(self, ways: Sequence[Way]) -> Lineup:
+        return Lineup(self._team(ways)[1], tuple(ways))
+
+    def response(
+        self, ways: Sequence[Way], cutoff: float = math.inf, *, exact: bool = False, closed: Sequence[int] = ()
+    ) -> Lineup | None:
+        """These routes and their response, if that has a risk below `cutoff`."""
+        team, _ = self._team(ways)
+        team.users[list(closed)] |= CLOSED
+        team.fails_with[min(self.terrain.needed, len(ways) + 1) :] = 0.0  # too few routes would all tie at 1
+        respond(self.terrain, team, self._search, cutoff, exact, self.meter.cell)
+        risk, level, length, proven = self._search.result[0].item()
+        self.sure &= proven or not exact
+        return Lineup(risk, (*ways, Way(level, self._search.parts[:length].copy()))) if length else None
+
+    def take_out_common_parts(self, way: Way) -> None:
+        """Those that every route needs. Their risk is not to be chosen, and it would drown the bounds."""
+        pair = self.response([way])
+        suspects = np.intersect1d(way.parts, pair.ways[1].parts) if pair else way.parts
+        suspects, common = suspects[self.survey.weight[0, suspects] > 0].tolist(), []
+        while suspects and not self.meter.stopped:
+            part = suspects.pop()
+            if other := self.response([], closed=[part]):
+                suspects = np.intersect1d(suspects, other.ways[0].parts).astype(np.int64).tolist()
+            elif self._search.result["proven"][0]:
+                common.append(part)
+        if common:
+            self.survey.take_out(np.array(common, np.int32))
+            self.terrain = self.survey.terrain(needed=self.terrain.needed, separate=self.terrain.separate)
+            if self.best.ways:
+                self.best = self.lineup(self.best.ways)
+                self.cutoff = self.best.risk * BETTER
+
+    def offer(self, lineup: Lineup | None) -> bool:
+        """Keep it if it is better, after each of its routes has responded to the others until none gains."""
+        if lineup is None:
+            return False
+        unchanged = 1  # the last route is a response already
+        while unchanged < len(lineup.ways) and not self.meter.stopped:
+            better = self.response(lineup.ways[1:], lineup.risk * BETTER)
+            lineup = better or Lineup(lineup.risk, (*lineup.ways[1:], lineup.ways[0]))
+            unchanged = 1 if better else unchanged + 1
+        if lineup.risk >= self.best.risk * BETTER:
+            return False
+        self.best, self.cutoff = lineup, lineup.risk * BETTER
+        return True
+
+    def completed(self, ways: Sequence[Way], size: int, closed: Sequence[int] = ()) -> Lineup | None:
+        """By one response after another, of which the first keeps off the `closed` parts."""
+        lineup = self.response(ways, closed=closed)
+        while lineup and len(lineup.ways) < size:
+            lineup = self.response(lineup.ways)
+        return lineup
+
+    def shake(self, size: int) -> Iterator[None]:
+        """Drive a route off one of its arcs, with a second route out of its way, while that leads to a better team."""
+        shaken = None
+        while shaken is not self.best:
+            shaken = self.best
+            for driven, other in itertools.permutations(range(len(shaken.ways)), 2):
+                kept = [way for number, way in enumerate(shaken.ways) if number not in (driven, other)]
+                arcs = self.survey.arcs_of(shaken.ways[driven])
+                for arc in arcs:
+                    self.offer(self.completed(kept, size, closed=[arc]))
+                    yield
+
+    def flow(self, size: int, best_risk: float) -> Flow | None:
+        """For pairs that may beat this risk. Where one route is enough, the lighter is down less than its root."""
+        if size != 2 or not 0 < best_risk < 1:
+            return None
+        return flow_of_two(self.survey, 1 / math.sqrt(best_risk) - 1 if self.terrain.needed == 1 else PROHIBITIVE)
+
+    def search(self, size: int) -> bool:
+        """Look for a better team of this size until the meter stops. True if there is proven to be none left."""
+        tolls: list[Tolls | None] = [None, None]
+        if self.best.ways and (flow := self.flow(size, self.best.risk)):
+            for way in filter(None, map(self.survey.way, flow.paths)):
+                self.offer(self.response([way]))
+            tolls = [tolls_towards(self.survey, flow.tolls, from_sink=from_sink) for from_sink in (False, True)]
+        forward = self._prove(self.terrain, size, tolls[0])
+        backward, shaking = self._prove_from_sink(size, tolls[1]), self.shake(size)
+        for turns in itertools.cycle([forward, backward]):
+            if self.best.risk == 0 or next(turns, True):
+                return self.sure
+            if self.meter.stopped:
+                break
+            pause_at = self.meter.work + WORK_OF_A_TURN // 2
+            while self.meter.work < pause_at and not next(shaking, True):
+                pass
+        return False
+
+    def _prove_from_sink(self, size: int, tolls: Tolls | None) -> Iterator[None]:
+        """What a walk meets first it rules out soonest, and the trouble may be at either end."""
+        terrain = self.survey.terrain(needed=self.terrain.needed, separate=self.terrain.separate, from_sink=True)
+        yield from self._prove(terrain, size, tolls)
+
+    def _prove(self, terrain: Terrain, size: int, tolls: Tolls | None) -> Iterator[None]:
+        """Yields after each turn, and ends when no better team is left."""
+        for ways in self.walks(terrain, size - 1, size, tolls):
+            if ways is None:
+                yield
+            else:
+                self.offer(self.response(ways, self.cutoff, exact=True))
+
+    def walks(
+        self, terrain: Terrain, count: int, size: int, tolls: Tolls | None = None
+    ) -> Iterator[tuple[Way, ...] | None]:
+        """The `count` lightest routes of every team of `size` that may beat the `cutoff`, and None after each turn."""
+        pause_at = self.meter.work + WORK_OF_A_TURN
+
+        def after(ways: tuple[Way, ...], floor: float) -> Iterator[tuple[Way, ...] | None]:
+            nonlocal pause_at
+            for level in range(len(terrain.lead_limit)):
+                walk = start_walk(terrain, self._team(ways)[0], level, size - len(ways) - 1, floor, tolls)
+                step = functools.partial(advance, terrain, walk, self._search)
+                while (status := step(self.cutoff, pause_at, self.meter.cell)) != DONE:
+                    if status != FOUND:
+                        yield None
+                        pause_at = self.meter.work + WORK_OF_A_TURN
+                        continue
+                    longer = (*ways, Way(level, walk.parts[: walk.place["marked"][0]].copy()))
+                    yield from [longer] if len(longer) == count else after(longer, float(walk.place["weight"][0]))
+
+        return after((), 0.0)

@@ -3,7 +3,7 @@
 import argparse
 import importlib
 
-NAMES = ("family", "backbones", "scale", "audit", "maintenance", "plan", "paper")
+NAMES = ("family", "backbones", "routes", "scale", "audit", "maintenance", "plan", "paper")
 
 
 def main() -> None:

@@ -35,7 +35,7 @@ def read_node_link(text: str, origin: str) -> Source:
     return Source(
         _sheet(arcs, origin, key.removesuffix("s")),
         _sheet([_with_coordinates(node) for node in nodes], origin, "node") if nodes else None,
-        {"demands": _demands(document.get("graph"), origin)},
+        _demands(document.get("graph"), origin),
         directed=directed,
     )
 
@@ -134,34 +134,23 @@ def _with_coordinates(node: dict[str, Any]) -> dict[str, Any]:
     return node
 
 
-def _demands(graph: Any, origin: str) -> list[Sheet]:
+def _demands(graph: Any, origin: str) -> Sheet | None:
     matrix = graph.get("demands") if isinstance(graph, dict) else None
     if not isinstance(matrix, dict) or not all(isinstance(row, dict) for row in matrix.values()):
-        return []
+        return None
     demands = [
         {"source": source, "sink": sink, "demand": demand}
         for source, row in matrix.items()
         for sink, demand in row.items()
     ]
-    return [_sheet(demands, origin, "demand")] if demands else []
+    return _sheet(demands, origin, "demand") if demands else None
 
 
 def _sheet(entries: list[dict[str, Any]], origin: str, word: str) -> Sheet:
     records = Records(origin, word)
     for number, entry in enumerate(entries, 1):
-        records.add(number, dict(_cells(entry)))
+        records.add(number, {_text(key): _text(value) for key, value in entry.items()})
     return records.sheet()
-
-
-def _cells(entry: dict[str, Any], prefix: str = "") -> Iterator[tuple[str, str]]:
-    """Nested attributes by dotted name, such as properties.status. An end that is an object stands for its id."""
-    for key, value in entry.items():
-        if isinstance(value, dict) and not prefix and key in ("source", "target") and "id" in value:
-            yield key, _text(value["id"])
-        elif isinstance(value, dict):
-            yield from _cells(value, f"{prefix}{_text(key)}.")
-        else:
-            yield prefix + _text(key), _text(value)
 
 
 def _text(value: Any) -> str:

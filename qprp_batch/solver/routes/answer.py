@@ -30,7 +30,7 @@ def solve(
     start, seconds = now(), options.max_seconds
     held, optimal = _held(network, query, seconds)
     found = evaluate(held.rules, options, held.query.target, start + EVALUATED_BY * seconds)
-    reason, routes = _reason(held, start + seconds), tuple(map(held.figures, held.routes))
+    reason, routes = _reason(held, optimal, start + seconds), tuple(map(held.figures, held.routes))
     details = _weak_points(held, found, importance, start + seconds)
     if importance:
         details |= _better_backup(held, found, options, (now() + start + seconds) / 2)
@@ -74,10 +74,12 @@ def _held(network: Network, query: Query, max_seconds: float) -> tuple[Held, boo
     return Held(network, query, numbered), optimal
 
 
-def _reason(held: Held, deadline: float) -> str | None:
-    """Where there was no route to choose, it is what blocks every path."""
+def _reason(held: Held, optimal: bool | None, deadline: float) -> str | None:
+    """Where there was no route to choose, it is what blocks every path. Routes that may exist give no reason."""
     if held.routes:
         return held.reason
+    if held.query.max_paths > 1 and not optimal:
+        return None
     return paths.blocking_reason(held.network, held.query.rerouted_freely(), max_seconds=deadline - now())
 
 
@@ -145,7 +147,7 @@ def best_paths(network: Network, query: Query, count: int, *, max_seconds: float
 
 def blocking_reason(network: Network, query: Query, *, max_seconds: float) -> str | None:
     deadline = now() + max_seconds
-    return _reason(_held(network, query, max_seconds)[0], deadline)
+    return _reason(*_held(network, query, max_seconds), deadline)
 
 
 def quickest_time(network: Network, query: Query, *, max_seconds: float) -> float | None:

@@ -14,7 +14,7 @@ from qprp_batch.model import Network, Query, Route, RouteFigures, SolutionChunk
 from qprp_batch.model.decimals import as_typed
 from qprp_batch.solver.routes.exact.any_route import AnyRoute
 from qprp_batch.solver.routes.exact.rule import FAILS, Rule
-from qprp_batch.solver.routes.exact.split import Split
+from qprp_batch.solver.routes.exact.split import Split, idle_routes
 from qprp_batch.solver.routes.measured import MeasuredRoute, reason_among, unrounded
 from qprp_batch.solver.routes.parts import links_of
 
@@ -80,9 +80,11 @@ class Held:
         )
 
     def _why_it_never_helps(self, route: MeasuredRoute) -> str | None:
-        if self.query.max_paths == 1 or route.too_slow or not route.capacity:
-            return reason_among([route])
-        return self.reason
+        return reason_among([route]) if self.query.max_paths == 1 else self._idle.get(route, self.reason)
+
+    @functools.cached_property
+    def _idle(self) -> dict[MeasuredRoute, str | None]:
+        return idle_routes(self.routes, self.query)
 
     def chunk(self, routes: Sequence[MeasuredRoute]) -> SolutionChunk:
         network = self.network

@@ -123,17 +123,21 @@ class OnRoutes:
         self.query, self.paths, self.needs = instance.query, paths, [needs(*path) for path in paths]
         self.laws = {name: law for name, law in self.laws.items() if any(name in each for each in self.needs)}
         self.shape = [len(capacities) for capacities, _ in self.laws.values()]
-        narrowest = np.stack([self._narrowest(each).ravel() for each in self.needs], axis=1)
-        distinct, index = np.unique(narrowest, axis=0, return_inverse=True)
-        self.fails = np.array([not works(self.query, paths, row) for row in distinct.tolist()])[index]
-        self.fails, self.top = self.fails.reshape(self.shape), narrowest[-1].tolist()
+        narrowest = [self._narrowest(each) for each in self.needs]
+        self.top, self.fails = [float(each.max()) for each in narrowest], np.ones(self.shape, bool)
+        for some in itertools.combinations(range(len(paths)), min(self.query.max_paths, len(paths))):
+            possible = [np.unique(narrowest[i]) for i in some]
+            combinations = itertools.product(*[each.tolist() for each in possible])
+            table = np.array([works(self.query, [paths[i] for i in some], each) for each in combinations])
+            states = tuple(each.searchsorted(narrowest[i]) for each, i in zip(possible, some, strict=True))
+            self.fails &= ~table.reshape([len(each) for each in possible])[states]
 
     def _along(self, name, values):
         return np.reshape(values, [-1 if other == name else 1 for other in self.laws])
 
     def _narrowest(self, names):
         capacities = [self._along(name, self.laws[name][0]) for name in names if name in self.laws]
-        return np.broadcast_to(functools.reduce(np.minimum, capacities), self.shape)
+        return functools.reduce(np.minimum, capacities)
 
     def mass(self, perfect=None):
         laws = {name: np.eye(len(law))[-1] if name == perfect else law for name, (_, law) in self.laws.items()}

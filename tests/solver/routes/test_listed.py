@@ -124,6 +124,21 @@ def test_each_route_says_what_it_shares_and_why_it_never_helps():
     assert answer.outages_per_year is answer.unreliability_if_rerouted is None
 
 
+def test_a_route_that_cannot_take_a_useful_share_says_so():
+    network, routes = parallel({"cost": 2}, {"cost": 2}, {"cost": 2, "capacity": 1}, {"cost": 3})
+    query = Query("s", "t", budget=40, rate=20, routes=routes, max_paths=2)
+    assert [route.reason for route in solve(network, query).routes] == [None, None, "too narrow", "too dear"]
+    assert solve(network, query._replace(budget=39)).reason == "too dear"
+    assert solve(network, query._replace(rate=21, budget=None)).reason == "too narrow"
+
+
+def test_routes_of_many_channels_add_up():
+    network, routes = parallel(*[{"channels": 40}] * 3)
+    answer = solve(network, Query("s", "t", rate=1000, routes=routes, max_paths=3), EXACT)
+    fewer_than_100_up = sum(math.comb(120, up) * 0.9**up * 0.1 ** (120 - up) for up in range(100))
+    assert answer.unreliability == pytest.approx(fewer_than_100_up, rel=1e-12)
+
+
 def all_paths_of_grid(rows, columns, availability):
     arcs = [arc._replace(arc_id=f"a{i}", repair_hours=5) for i, arc in enumerate(grid(rows, columns, availability))]
     instance = Instance(arcs, [], [], Query("0,0", f"{rows - 1},{columns - 1}", 1))

@@ -65,7 +65,9 @@ def _choose_split(network: Network, query: Query, most: int, allowance: _Allowan
     chooser = SplitChooser(network, query, allowance.meter(1))
     chooser.offer(alone)
     needed = chooser.fewest_needed()
-    for size in range(max(needed, 2), most + 1) if needed <= query.max_paths else ():
+    if needed is None:
+        return Choice(alone, optimal)
+    for size in range(max(needed, 2), most + 1):
         chooser.meter = allowance.meter(size)
         chooser.propose(size, needed)
         optimal &= chooser.search(size, needed)

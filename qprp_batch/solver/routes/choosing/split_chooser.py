@@ -19,7 +19,6 @@ from qprp_batch.solver.routes.choosing.tolls import tolls_towards
 from qprp_batch.solver.routes.exact.diagram import evaluate
 from qprp_batch.solver.routes.held import Held
 
-LEAST_SHARE = math.ulp(0)
 FRACTIONS = (0.9, 0.75, 0.6, 0.5, 0.4, 1 / 3, 0.25, 0.1)
 PRICE_FACTORS = (None, 1.0, 0.7)  # of the price that the budget allows on average
 WORK_OF_A_PROPOSAL = 5_000_000
@@ -35,6 +34,8 @@ class SplitChooser:
         self.routes: Sequence[Route] = ()
         self.unreliability = math.inf
         self._all_exact = True
+        self._capacities = arrays_of(network).capacities[1:]
+        self._least_share = float(self._capacities.min(initial=query.amount))  # every route can take it
         self._choosers: dict[tuple[float, float | None, int], Chooser] = {}
 
     def unreliability_of(self, routes: Sequence[Route]) -> float:
@@ -56,9 +57,9 @@ class SplitChooser:
         """What is asked of one route that carries this much. Rounding only ever makes it easier."""
         query, budget = self.query, None
         if amount < query.amount:
-            amount = max(math.nextafter(amount, 0), LEAST_SHARE)
+            amount = max(math.nextafter(amount, 0), math.ulp(0))
         if query.budget is not None and price_factor is not None:
-            budget = query.budget * price_factor * (amount / query.amount) * (1 + 1e-15)
+            budget = query.budget * price_factor * (amount / query.amount) * (1 + 1e-14)
         return query._replace(demand=query.demand and amount, rate=query.rate and amount, budget=budget)
 
     def _chooser(self, amount: float, price_factor: float | None, needed: int = 1) -> Chooser:
@@ -71,10 +72,10 @@ class SplitChooser:
 
     def _amounts(self) -> list[float]:
         """Shares that are worth asking about, largest first."""
-        whole, capacities = self.query.amount, arrays_of(self.network).capacities[1:]
+        whole, capacities = self.query.amount, self._capacities
         shares = capacities[capacities < whole][::-1].tolist()
         if self.query.demand or len(shares) > len(FRACTIONS):
-            shares = [whole * fraction for fraction in FRACTIONS] + [LEAST_SHARE]
+            shares = [whole * fraction for fraction in FRACTIONS] + [self._least_share]
         return [whole, *shares]
 
     def additions(self, routes: Sequence[Route]) -> Iterator[Route]:
@@ -90,13 +91,17 @@ class SplitChooser:
                 seen.add(route)
                 yield route
 
-    def fewest_needed(self) -> int:
-        """No fewer routes can carry it: of any that do, one takes at least an equal share."""
-        for count in range(1, self.query.max_paths + 1):
-            chooser = self._chooser(self.query.amount / count, 1.0 if count == 1 else None)
-            if chooser.response([], exact=True) or not chooser.sure:
-                return count
-        return self.query.max_paths + 1
+    def fewest_needed(self) -> int | None:
+        """Of routes that carry it together, one takes at least an equal share, and one has at most the mean price."""
+        if self._may_have_route(self._least_share, 1.0):
+            for count in range(1, self.query.max_paths + 1):
+                if self._may_have_route(self.query.amount / count, 1.0 if count == 1 else None):
+                    return count
+        return None
+
+    def _may_have_route(self, amount: float, price_factor: float | None) -> bool:
+        chooser = self._chooser(amount, price_factor)
+        return bool(chooser.response([]) or chooser.response([], exact=True) or not chooser.sure)
 
     def propose(self, size: int, needed: int) -> None:
         """Equal shares, and the widest routes. Then one route at a time is added or replaced."""
@@ -123,14 +128,14 @@ class SplitChooser:
 
     def search(self, size: int, needed: int) -> bool:
         """Try every team of this size that has `needed` routes up often enough. True if none is left."""
-        survey = Survey(self.network, self._share(LEAST_SHARE, None))
+        survey = Survey(self.network, self._share(self._least_share, None))
         if needed > 1:  # sharing a node or a group may then help, so only arcs give a bound
             others = survey.weight[:, survey.n_arcs :]
             others[np.isfinite(others)] = 0.0
         chooser = Chooser(survey, self.meter, needed=needed, separate=True)
         if first := chooser.response([]):
             chooser.take_out_common_parts(first.ways[0])
-        common, rest = -math.expm1(-survey.common), max(math.exp(-survey.common), LEAST_SHARE)
+        common, rest = -math.expm1(-survey.common), max(math.exp(-survey.common), math.ulp(0))
         flow = chooser.flow(size, (self.unreliability - common) / rest) if first else None
         teams = chooser.walks(chooser.terrain, size, size, flow and tolls_towards(survey, flow.tolls, from_sink=False))
         while not (self.meter.stopped or self.meter.late):

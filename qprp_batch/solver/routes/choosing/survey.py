@@ -47,6 +47,7 @@ class Survey:
         self.weight[:, ends] = 0.0
         for row, level in zip(self.weight, levels.tolist(), strict=True):
             row[: self.n_arcs] = self._arc_weights(level)
+        np.maximum.accumulate(self.weight, out=self.weight)  # despite rounding, as differences must not be negative
         self.groups = self._fold_lone_groups()
 
     def _useful_levels(self, lead_limit: Longs) -> Longs:

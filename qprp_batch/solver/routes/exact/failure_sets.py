@@ -3,6 +3,7 @@
 The search takes a way through and breaks each of its needs in turn, keeping those before it, until no way is left.
 """
 
+import contextlib
 import math
 from collections.abc import Iterator, Mapping, Sequence
 from typing import NamedTuple
@@ -12,7 +13,7 @@ from qprp_batch.solver.kernels.clock import now
 from qprp_batch.solver.routes.exact.rule import Need, Rule
 from qprp_batch.solver.routes.parts import Part
 
-MOST_BOXES = 5_000
+LEAST_LOOKS, MOST_LOOKS = 50, 20_000  # for a way through; the deadline counts only after the first
 TRIED_FOR_A_SET = 3  # a part that falls further than its series must may make another failure needless
 
 
@@ -35,26 +36,35 @@ class Box(NamedTuple):
 
 def failure_sets(rule: Rule, count: int, deadline: float) -> list[FailureSet]:
     """Up to `count`, most probable first. With very many routes the search ends early, and may miss a likelier one."""
-    search, boxes = _Search(rule, count), [Box(1.0, {}, {})]
-    for looked_at in range(MOST_BOXES):
-        while boxes and boxes[-1].probability < search.least:
-            boxes.pop()
-        if not boxes or (looked_at % 64 == 63 and now() > deadline):
-            break
-        box = boxes.pop()
-        needs = rule.way_through(box.ceilings)
-        if needs is None:
-            search.add_sets_at(box.ceilings)
-        else:
-            boxes += reversed(list(search.split(box, needs)))
+    search, boxes = _Search(rule, count, deadline), [Box(1.0, {}, {})]
+    with contextlib.suppress(_StopSearchError):
+        while boxes:
+            box = boxes.pop()
+            if box.probability < search.least:
+                continue
+            needs = search.way_through(box.ceilings)
+            if needs is None:
+                search.add_sets_at(box.ceilings)
+            else:
+                boxes += reversed(list(search.split(box, needs)))
     return [FailureSet(tuple(map(_failure, faults)), probability) for probability, faults in search.best]
 
 
+class _StopSearchError(Exception):
+    pass
+
+
 class _Search:
-    def __init__(self, rule: Rule, count: int) -> None:
-        self.rule, self.count, self.least = rule, count, 0.0
+    def __init__(self, rule: Rule, count: int, deadline: float) -> None:
+        self.rule, self.count, self.least, self._deadline, self._looks = rule, count, 0.0, deadline, 0
         self.best: list[tuple[float, list[Fault]]] = []
         self._faults: dict[Need, list[Fault]] = {}
+
+    def way_through(self, ceilings: Mapping[int, int]) -> Sequence[Need] | None:
+        self._looks += 1
+        if self._looks > MOST_LOOKS or (self._looks > LEAST_LOOKS and now() > self._deadline):
+            raise _StopSearchError
+        return self.rule.way_through(ceilings)
 
     def faults(self, need: Need) -> list[Fault]:
         """The likeliest ways to break a need."""
@@ -110,7 +120,7 @@ class _Search:
         return {at: series[at].level_at(part.capacities[state + offset]) for _, at, part, state in faults}
 
     def _is_minimal(self, ceilings: Mapping[int, int], eased: Mapping[int, int]) -> bool:
-        return all(self.rule.way_through({**ceilings, at: level}) is not None for at, level in eased.items())
+        return all(self.way_through({**ceilings, at: level}) is not None for at, level in eased.items())
 
 
 def _failure(fault: Fault) -> Failure:

@@ -1,6 +1,7 @@
 """The rule of a query that is split over up to `max_paths` routes that share no arc."""
 
 import bisect
+import functools
 import itertools
 import math
 from collections.abc import Hashable, Iterable, Mapping, Sequence
@@ -10,8 +11,10 @@ from typing import NamedTuple
 from qprp_batch.model import Query
 from qprp_batch.model.decimals import as_typed
 from qprp_batch.solver.routes.exact.rule import FAILS, WORKS, Need, Series, first, members, parts_by_routes, users_of
-from qprp_batch.solver.routes.measured import MeasuredRoute, unrounded
+from qprp_batch.solver.routes.measured import MeasuredRoute, reason_among, unrounded
 from qprp_batch.solver.routes.parts import Part
+
+FEW_LEVELS = 8  # of more, those that decide a case are found by bisection
 
 
 class Load(NamedTuple):
@@ -32,8 +35,9 @@ class Split:
     """
 
     def __init__(self, routes: Sequence[MeasuredRoute], query: Query) -> None:
-        in_time = [route for route in routes if route.capacity and not route.too_slow]
-        self.routes = sorted(in_time, key=lambda route: route.cost if query.budget is not None else 0)
+        idle = idle_routes(routes, query)
+        helpful = [route for route in routes if route not in idle]
+        self.routes = sorted(helpful, key=lambda route: route.cost if query.budget is not None else 0)
         self.users = users_of(self.routes)
         grouped = parts_by_routes(self.users)
         own = [_shares(route, grouped.pop(1 << number, []), query) for number, route in enumerate(self.routes)]
@@ -81,7 +85,12 @@ class Split:
         route = first(routes)
         if down & routes:
             return [self._next_case(route, 0, case)] * len(self._shares[route])
-        return [self._next_case(route, share, case) for share in self._shares[route]]
+        shares, next_case = self._shares[route], functools.partial(self._next_case, route, case=case)
+        if len(shares) <= FEW_LEVELS:
+            return list(map(next_case, shares))
+        low = bisect.bisect_left(shares, True, key=lambda share: next_case(share) != FAILS)
+        high = bisect.bisect_left(shares, True, low, key=lambda share: next_case(share) == WORKS)
+        return [*[FAILS] * low, *map(next_case, shares[low:high]), *[WORKS] * (len(shares) - high)]
 
     def _next_case(self, route: int, share: int, case: Case) -> Hashable:
         down, loads = case
@@ -137,16 +146,39 @@ class Split:
         return self._carriers(shares) is not None
 
 
+def idle_routes(routes: Sequence[MeasuredRoute], query: Query) -> dict[MeasuredRoute, str | None]:
+    """Those that cannot help even beside the widest or the cheapest of the others, each with its reason."""
+    idle = {route: reason_among([route]) for route in routes if route.too_slow or not route.capacity}
+    with unrounded():
+        shares = {route: _share(route, route.capacity, query) for route in routes if route not in idle}
+        widest = sorted(shares, key=shares.__getitem__, reverse=True)[: query.max_paths]
+        amount, cheapest = as_typed(query.amount), min([route.cost for route in shares], default=Decimal(0))
+        has_money_left = query.budget is None or amount * cheapest < as_typed(query.budget)
+        for route, share in shares.items():
+            partners = [shares[other] for other in widest if other is not route][: query.max_paths - 1]
+            if route.too_dear and not has_money_left:
+                idle[route] = "too dear"
+            elif share + sum(partners) < amount:
+                idle[route] = "too narrow"
+    return idle
+
+
+def _share(route: MeasuredRoute, capacity: float, query: Query) -> Decimal:
+    """What the route can take at this capacity."""
+    if capacity >= route.needed:
+        return as_typed(query.amount)
+    return as_typed(capacity) * ((route.time_left or 0) if query.demand else 1)
+
+
 def _shares(route: MeasuredRoute, parts: list[Part], query: Query) -> tuple[list[Part], dict[float, Decimal]]:
     """Each capacity of the route's own parts at which it can take more, with the share that it then takes."""
     possible = {min(capacity, route.capacity) for part in parts for capacity in part.capacities}
-    amount, shares = as_typed(query.amount), {}
+    shares = {}
     with unrounded():
         for capacity in sorted(possible | {route.capacity}):
+            shares[capacity] = _share(route, capacity, query)
             if capacity >= route.needed:
-                shares[capacity] = amount
                 break
-            shares[capacity] = as_typed(capacity) * ((route.time_left or 0) if query.demand else 1)
     return parts, shares
 
 

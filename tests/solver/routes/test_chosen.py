@@ -1,13 +1,15 @@
 """Chosen routes. The expected choice is the best of all sets of paths, each answered as listed routes."""
 
+import csv
 import itertools
 import time
+from pathlib import Path
 
 import pytest
 
 from qprp_batch import Arc, Network, Query, RiskGroup, Route, SolverOptions, iter_solutions, solve, solver
-from tests.solver.oracle import grid, simple_paths
-from tests.solver.routes.support import EXACT, are_separate, as_route, held_to, mesh, service
+from tests.solver.oracle import Instance, grid, simple_paths
+from tests.solver.routes.support import EXACT, OnRoutes, are_separate, as_route, held_to, mesh, service
 
 
 def least_unreliability(instance, network, count, beside=()):
@@ -115,3 +117,25 @@ def test_a_backup_is_offered_only_with_importance_and_for_a_missed_target():
     assert answer.unreliability_with_better_backup == pytest.approx(0.1 * (1 - 0.99**3))
     assert solve(network, query).better_backup is None
     assert solve(network, query._replace(target=0.9), importance=1).better_backup is None
+
+
+def test_the_example_job_gives_the_table_in_the_manual():
+    """Each figure is also the sum over all states of the routes that were chosen."""
+    root = Path(__file__).parents[3]
+    with (root / "jobs/smart_grid/arcs.csv").open() as file:
+        rows = list(csv.DictReader(file))
+    arcs = {}
+    for row in rows:
+        law = [float(chance) for chance in row["probabilities"].split()]
+        ends, figures = (row["from_node"], row["to_node"]), (int(row["lead_time"]), int(row["cost"]))
+        arcs[row["arc_id"]] = Arc(*ends, *figures, range(len(law)), law, arc_id=row["arc_id"])
+    network, manual = Network(arcs.values()), (root / "docs/routes.md").read_text(encoding="utf-8")
+    with (root / "jobs/smart_grid/split_queries.csv").open() as file:
+        for row in csv.DictReader(file):
+            numbers = {name: int(row[name]) for name in Query._all_fields if name in row}
+            query = Query(**numbers | {"source": row["source"], "sink": row["sink"]})
+            answer = solve(network, query, EXACT)
+            paths = [(route.nodes, [arcs[name] for name in route.arcs]) for route in answer.routes]
+            truth = OnRoutes(Instance(list(arcs.values()), [], [], query), paths)
+            assert (answer.unreliability, answer.routes_optimal) == (pytest.approx(truth.unreliability()), True)
+            assert f"| {answer.reliability:.6f} |" in manual

@@ -16,9 +16,10 @@ from qprp_batch import Arc, Network, Node, Query, RiskGroup, SolverOptions, solv
 
 KM_PER_MS = 200
 DUCTS_PER_NODE = 0.15
-ROUTER, DUCT = 0.999999, 0.9999
-STRETCH, SLACK_MS = 1.2, 0.5  # of a service's latency limit over its quickest path
+ROUTER, DUCT = 0.9999999, 0.9999
+STRETCH, SLACK_MS = 1.3, 1.0  # of a service's latency limit over its quickest path
 MISSED_SHARE = 0.25
+WEAK = 2  # times the downtime of its own two routers, for a missed service; those alone would be easy to fix
 WORKERS = 2
 SECONDS = 285  # so that reading, confirming and the page fit into five minutes too
 
@@ -40,7 +41,7 @@ def run(quick: bool) -> str:
         "Out of reach": len(plan.with_outcome("unreachable")),
         "Undecided": len(plan.with_outcome("undecided")),
         "Bought": len(plan.upgrades),
-        "Greedy price": figure(plan.greedy_price),
+        "Greedy price": "unfinished" if plan.greedy_price is None else figure(plan.greedy_price),
         "Price": figure(plan.price),
         "Lower bound": figure(plan.price_lower),
         "Above it": f"{plan.price / plan.price_lower - 1:.1%}" if plan.price_lower else "",
@@ -89,13 +90,14 @@ def _inventory(graph: dict, draws: random.Random) -> tuple[list[Arc], list[Node]
 
 
 def _services(network: Network, cities: list[str], count: int, draws: random.Random) -> list[Query]:
-    """Streams between cities. The worst quarter must cut their downtime 2 to 10 times over; the rest have room."""
+    """Streams between cities. A quarter must cut their downtime 2 to 10 times over; the rest have room."""
     found = []
     while len(found) < count:
         query = Query(*draws.sample(cities, 2), rate=10)
         if (quickest := solver.quickest_time(network, query)) is not None:
             query = query._replace(time_limit=round(STRETCH * quickest + SLACK_MS, 1))
             found.append((solver.solve(network, query, SolverOptions(solutions="skip")).unreliability, query))
-    found.sort(key=lambda pair: -pair[0])
-    factors = [draws.uniform(2, 10) if place < MISSED_SHARE * count else 0.5 for place in range(count)]
+    weak = [place for place, (now, _) in enumerate(found) if now > WEAK * 2 * (1 - ROUTER)]
+    missed = set(draws.sample(weak, round(MISSED_SHARE * count)))
+    factors = [draws.uniform(2, 10) if place in missed else 0.5 for place in range(count)]
     return [query._replace(target=1 - now / factor) for (now, query), factor in zip(found, factors, strict=True)]

@@ -62,14 +62,14 @@ class Planner:
         unknown = list(reach.values()).count("undecided")
         count = search.size if budget is None else min(met - met_before - unknown, search.size)
         lower, most = min(search.lower(count), choice.price), met_before + search.most() + unknown
-        proven = lower == choice.price and met == most
+        greedy, proven = search.greedy_price, lower == choice.price and met == most
         doubted = [need for need in reachable if self._services[need.position].known.doubtful_cuts and not proven]
         return UpgradePlan(
             price=self._unit.price(choice.price),
             price_lower=self._unit.price(lower),
             optimal=proven and all(row["outcome"] != "undecided" for row in rows),
             budget=budget,
-            greedy_price=self._unit.price(search.greedy_price) if budget is None else None,
+            greedy_price=self._unit.price(greedy) if greedy is not None and budget is None else None,
             n_targets=int(self._has_target.sum()),
             targets_met_before=met_before,
             targets_met=met,

@@ -18,7 +18,7 @@ class UpgradePlan:
     price_lower: float  # proven: nothing cheaper meets these targets, or with a budget as many
     optimal: bool
     budget: float | None
-    greedy_price: float | None  # of the plan that the search began with; None with a budget
+    greedy_price: float | None  # of the plan that the search began with; None with a budget, or if time was too short
     n_targets: int
     targets_met_before: int
     targets_met: int

@@ -14,6 +14,7 @@ from qprp_batch.planning.search.service import OutOfTimeError, Service
 from qprp_batch.planning.search.totals import Totals
 from qprp_batch.planning.search.workers import Workers
 
+GREEDY_SHARE = 0.35  # of the time, at most
 LAST_SHARE = 0.05  # of the time, kept for the curve
 LEAST_CURVE_SECONDS = 10.0  # after a quick proof; otherwise the curve gets as long as the proof took
 
@@ -34,14 +35,14 @@ class Search:
     def __init__(self, parts: Sequence[Part], budget: int | None, workers: Workers) -> None:
         self.parts, self.budget, self._workers = parts, budget, workers
         self.size = sum(len(part.services) for part in parts)
-        self.greedy_price = 0  # of the first plan that meets all the targets
+        self.greedy_price: int | None = None  # for all the targets; None if it did not end in its share of the time
 
     def run(self, seconds: float) -> None:
         start = time.monotonic()
-        with self._until(start + (1 - LAST_SHARE) * seconds):
+        with self._until(start + GREEDY_SHARE * seconds):
             offer_greedy_plans(self.parts, self._workers)
-        self.greedy_price = sum(part.goals[-1].price for part in self.parts)
-        with contextlib.suppress(OutOfTimeError):
+            self.greedy_price = sum(part.goals[-1].price for part in self.parts)
+        with self._until(start + (1 - LAST_SHARE) * seconds):
             if self.budget is not None:
                 self._stage([(part, len(part.services)) for part in self.parts])
             while wanted := self._open_goals():
@@ -114,9 +115,13 @@ class Search:
             for service in services:
                 asked[service] += [bought] if service.recall(bought) != "met" else []
         calls = [(service, plans) for service, plans in asked.items() if plans]
-        self._workers.ask(_repair_each, calls)
+        try:
+            self._workers.ask(_repair_each, calls)
+        finally:
+            for part, bought, services in proposals:
+                part.offer(bought)
+                part.offer(part.completed(bought, services))
         for part, bought, services in proposals:
-            part.offer(bought)
             part.offer_trimmed(part.completed(bought, services))
             if self.budget is not None:
                 part.offer_in_stages()

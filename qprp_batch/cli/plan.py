@@ -70,7 +70,7 @@ def plan(
 
 def _show_candidates(count: int, run: "Location", root: "Location", as_json: bool) -> None:
     from qprp_batch.audit.wording import counted
-    from qprp_batch.planning.candidate_files import WORKBOOK
+    from qprp_batch.planning.output.candidate_files import WORKBOOK
 
     file = str(root / WORKBOOK)
     if as_json:
@@ -84,7 +84,8 @@ def _show_candidates(count: int, run: "Location", root: "Location", as_json: boo
 
 def _show_plan(found: "UpgradePlan", root: "Location") -> None:
     from qprp_batch.audit.wording import listed, name
-    from qprp_batch.planning import folder, wording
+    from qprp_batch.planning import wording
+    from qprp_batch.planning.output import folder
 
     terminal.say(wording.headline(found), "bold")
     for sentence in wording.sentences(found):

@@ -13,10 +13,10 @@ from qprp_batch.model import Answer, Arc, Component, Network, Query
 from qprp_batch.model.decimals import as_typed, exact_decimals
 from qprp_batch.model.laws import MAX_CHANNELS
 from qprp_batch.planning.needs import Need, answers, has_target, needs_among, was_met
+from qprp_batch.planning.offers.upgrade_table import networks_of
+from qprp_batch.planning.offers.upgrades import figures_of
 from qprp_batch.planning.search.catalogue import ANY_CAPACITY, usable_arcs
 from qprp_batch.planning.search.workers import Workers
-from qprp_batch.planning.upgrade_table import networks_of
-from qprp_batch.planning.upgrades import figures_of
 from qprp_batch.progress import log
 from qprp_batch.run.folder import RunFolder
 from qprp_batch.tables.schema import UPGRADES

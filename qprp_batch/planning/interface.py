@@ -15,13 +15,13 @@ from qprp_batch.jobs.job import Cluster, Job
 from qprp_batch.jobs.job_file import PathLike
 from qprp_batch.model import InputError, checks
 from qprp_batch.model.checks import BadValueError
-from qprp_batch.planning import candidate_files, folder, page
 from qprp_batch.planning.candidates import candidates_for
+from qprp_batch.planning.offers.upgrade_table import offers_in
+from qprp_batch.planning.output import candidate_files, folder, page
+from qprp_batch.planning.output.upgraded_tables import upgraded_inventory
 from qprp_batch.planning.planner import Planner
 from qprp_batch.planning.result import UpgradePlan
 from qprp_batch.planning.search.workers import Workers
-from qprp_batch.planning.upgrade_table import offers_in
-from qprp_batch.planning.upgraded_tables import upgraded_inventory
 from qprp_batch.progress import OnProgress, log
 from qprp_batch.run.folder import RunFolder
 from qprp_batch.storage.location import Location, redact

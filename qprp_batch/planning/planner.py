@@ -14,6 +14,8 @@ from qprp_batch.columnar.joins import holds
 from qprp_batch.model import Answer, Component
 from qprp_batch.planning import outcomes, wording
 from qprp_batch.planning.needs import Need, answers, has_target, needs_among, was_met
+from qprp_batch.planning.offers.upgrade_table import Offer
+from qprp_batch.planning.offers.upgrades import Record, Upgrade
 from qprp_batch.planning.result import UpgradePlan
 from qprp_batch.planning.schema import CURVE, PLAN, TARGETS
 from qprp_batch.planning.search.bits import members
@@ -23,8 +25,6 @@ from qprp_batch.planning.search.prices import PriceUnit
 from qprp_batch.planning.search.rounds import Search
 from qprp_batch.planning.search.service import Service
 from qprp_batch.planning.search.workers import Workers
-from qprp_batch.planning.upgrade_table import Offer
-from qprp_batch.planning.upgrades import Record, Upgrade
 from qprp_batch.progress import OnProgress, Progress
 from qprp_batch.run.folder import RunFolder
 

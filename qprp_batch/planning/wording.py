@@ -4,8 +4,8 @@ from collections.abc import Sequence
 
 from qprp_batch.audit import wording
 from qprp_batch.audit.wording import counted
+from qprp_batch.planning.offers.upgrades import Change
 from qprp_batch.planning.result import Outcome, UpgradePlan
-from qprp_batch.planning.upgrades import Change
 from qprp_batch.tables.units import Units
 
 OUTCOMES = {

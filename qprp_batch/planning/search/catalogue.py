@@ -7,8 +7,8 @@ from typing import Any, NamedTuple
 
 from qprp_batch.model import Arc, Component, Network, Node, Query, RiskGroup
 from qprp_batch.model.records import CheckedArc
+from qprp_batch.planning.offers.upgrades import Change, Record, Upgrade, upgraded
 from qprp_batch.planning.search.bits import set_of, union
-from qprp_batch.planning.upgrades import Change, Record, Upgrade, upgraded
 from qprp_batch.solver.problem import Problem
 
 ANY_CAPACITY = 5e-324  # as a rate

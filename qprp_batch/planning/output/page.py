@@ -7,10 +7,10 @@ from datetime import UTC
 from qprp_batch.audit import wording as audit_wording
 from qprp_batch.audit.wording import Row, counted, listed, name
 from qprp_batch.planning import wording
-from qprp_batch.planning.curve_chart import curve_chart
+from qprp_batch.planning.offers.upgrades import Upgrade
+from qprp_batch.planning.output.curve_chart import curve_chart
 from qprp_batch.planning.result import NOT_MET, UpgradePlan
 from qprp_batch.planning.schema import CURVE, FIGURE_COLUMNS, PLAN, TARGETS
-from qprp_batch.planning.upgrades import Upgrade
 from qprp_batch.report.cells import Cell, Listing, Tile, count_cell
 from qprp_batch.report.maps.drawing import Drawing, draw
 from qprp_batch.report.templating import render_page

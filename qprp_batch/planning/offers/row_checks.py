@@ -10,7 +10,7 @@ from qprp_batch.model import Arc, Component, Fault, InvalidDataError, Kind, Netw
 from qprp_batch.model.checks import BadValueError
 from qprp_batch.model.errors import quote, suggest
 from qprp_batch.model.laws import MAX_CHANNELS, capacity_law
-from qprp_batch.planning.upgrades import FIGURES, Change, Record, Upgrade, figures_of, upgraded
+from qprp_batch.planning.offers.upgrades import FIGURES, Change, Record, Upgrade, figures_of, upgraded
 from qprp_batch.tables.records import Rows
 
 KINDS: dict[str, Kind] = {"arc": "arc", "node": "node", "risk_group": "risk_group"}

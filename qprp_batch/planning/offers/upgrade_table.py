@@ -8,8 +8,8 @@ import pyarrow as pa
 
 from qprp_batch.model import Arc, Fault, InputError, Network
 from qprp_batch.model.errors import quote, suggest
-from qprp_batch.planning.row_checks import check_rows
-from qprp_batch.planning.upgrades import Upgrade
+from qprp_batch.planning.offers.row_checks import check_rows
+from qprp_batch.planning.offers.upgrades import Upgrade
 from qprp_batch.tables.inventory import Inventory
 from qprp_batch.tables.records import Rows, build_network
 

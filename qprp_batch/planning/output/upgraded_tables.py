@@ -11,7 +11,7 @@ import pyarrow as pa
 from qprp_batch.columnar.arrays import UNKNOWN, positions_in
 from qprp_batch.columnar.joins import look_up
 from qprp_batch.model import Component, Network
-from qprp_batch.planning.upgrades import Record, Upgrade
+from qprp_batch.planning.offers.upgrades import Record, Upgrade
 from qprp_batch.tables.inventory import Inventory
 from qprp_batch.tables.records import ID_COLUMNS
 

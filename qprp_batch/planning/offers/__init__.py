@@ -1,0 +1,1 @@
+"""What may be bought: the table of upgrades, its checks, and what each row does to a network."""

@@ -43,16 +43,21 @@ def load_job(
         values["output"] = str(here / "runs" / _folder_name(values["name"]))
     if baseline is not None:
         values["audit"]["baseline"] = _resolve_baseline(os.fspath(baseline), here)
+    apply_cluster_flags(cluster, scheduler, workers)
+    try:
+        return Job.model_validate(values)
+    except ValidationError as error:
+        raise InputError(job_yaml.describe(error.errors()[0])) from None
+
+
+def apply_cluster_flags(cluster: dict[str, Any], scheduler: str | None, workers: int | None) -> None:
+    """The flags win over the section, and the section over the environment."""
     if workers is not None:
         cluster.update(workers=workers, scheduler=None)
     if scheduler is not None:
         cluster.update(scheduler=scheduler, slurm=None)
     elif workers is None and not cluster["scheduler"] and not cluster["slurm"]:
         cluster["scheduler"] = os.environ.get("DASK_SCHEDULER_ADDRESS") or None
-    try:
-        return Job.model_validate(values)
-    except ValidationError as error:
-        raise InputError(job_yaml.describe(error.errors()[0])) from None
 
 
 def _read(file: Path, name: str) -> bytes:

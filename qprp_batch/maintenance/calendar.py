@@ -93,6 +93,14 @@ def _checked_times(start: datetime | None, end: datetime | None) -> tuple[dateti
     return start, end
 
 
+def kind_named(word: str | None) -> str | None:
+    """The kind that a cell names, in any of its usual words; None for a blank."""
+    kind = word and KINDS.get(re.sub(r"[\W_]|s$", "", unicodedata.normalize("NFKC", word).casefold()))
+    if word and not kind:
+        raise BadValueError("kind", f"{quote(word)} is not a kind of component", "write arc, node or risk_group")
+    return kind or None
+
+
 def _component(rows: Rows, row: int, catalogue: Catalogue) -> Component:
     network_id, word, name = (rows[column][row] for column in ("network_id", "kind", "component_id"))
     if network_id is None or name is None:
@@ -100,9 +108,7 @@ def _component(rows: Rows, row: int, catalogue: Catalogue) -> Component:
     if network_id not in catalogue.network_ids:
         remedy = suggest(network_id, catalogue.network_ids, "use a network_id that the arcs have")
         raise BadValueError("network_id", f"{quote(network_id)} is not a network", remedy)
-    kind = word and KINDS.get(re.sub(r"[\W_]|s$", "", unicodedata.normalize("NFKC", word).casefold()))
-    if word and not kind:
-        raise BadValueError("kind", f"{quote(word)} is not a kind of component", "write arc, node or risk_group")
+    kind = kind_named(word)
     namesakes = catalogue.find(name).get(network_id, [])
     if not namesakes:
         remedy = catalogue.remedy(name, network_id, "give the id of an arc, a node or a risk group")

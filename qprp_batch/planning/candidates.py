@@ -34,7 +34,7 @@ Row = dict[str, Any]  # of the upgrades table
 def candidates_for(run: RunFolder, workers: Workers) -> pa.Table:
     """In each network, those that bear on most of the missed targets' downtime come first."""
     inventory = run.inventory()
-    needs, _ = needs_among(inventory, has_target(inventory) & ~was_met(run))
+    needs, _ = needs_among(run, has_target(inventory) & ~was_met(run))
     by_network = defaultdict(list)
     for need, answer in zip(needs, answers(needs, run.options, workers, importance=WEAK_POINTS), strict=True):
         by_network[need.network_id].append((need, answer))

@@ -12,9 +12,10 @@ from pydantic import ValidationError
 from qprp_batch import solver
 from qprp_batch.jobs import job_yaml
 from qprp_batch.jobs.job import Cluster, Job
-from qprp_batch.jobs.job_file import PathLike
+from qprp_batch.jobs.job_file import PathLike, apply_cluster_flags
 from qprp_batch.model import InputError, checks
 from qprp_batch.model.checks import BadValueError
+from qprp_batch.model.errors import wrong_type
 from qprp_batch.planning.candidates import candidates_for
 from qprp_batch.planning.offers.upgrade_table import offers_in
 from qprp_batch.planning.output import candidate_files, folder, page
@@ -24,7 +25,8 @@ from qprp_batch.planning.result import UpgradePlan
 from qprp_batch.planning.search.workers import Workers
 from qprp_batch.progress import OnProgress, log
 from qprp_batch.run.folder import RunFolder
-from qprp_batch.storage.location import Location, redact
+from qprp_batch.storage.errors import explaining
+from qprp_batch.storage.location import Location
 from qprp_batch.tables.options import ReadOptions
 from qprp_batch.tables.reading import read_upgrades
 
@@ -53,13 +55,15 @@ def plan(
 
     Without `output` nothing is written. Raises `InputError` when the run, the table or an argument is refused.
     """
-    run = run if isinstance(run, RunFolder) else RunFolder.open(run)
+    run = _opened(run)
+    if not isinstance(upgrades, str | os.PathLike | pa.Table):
+        raise wrong_type("upgrades", upgrades, "the path of a table, or an Arrow table")
     with _refusing_bad_values():
         budget = None if budget is None else checks.amount("budget", budget)
         max_seconds = checks.positive("max_seconds", max_seconds)
         options, job = ReadOptions(encoding=encoding, decimal=decimal), _job(run, scheduler, workers, max_seconds)
-    table, doubts = read_upgrades(upgrades, run.inventory(), options, sheet)
-    warnings = list(doubts)
+    table, of_the_file = read_upgrades(upgrades, run.inventory(), options, sheet)
+    warnings = list(of_the_file)
     offers = offers_in(table, run.inventory(), warnings)
     for warning in warnings:
         log.warning("%s", warning)
@@ -69,7 +73,7 @@ def plan(
             folder.claim(root, None if isinstance(upgrades, pa.Table) else Location(upgrades))
     with _workers(job) as pool:
         planner = Planner(run, offers, pool)
-        found = planner.plan(budget, max_seconds, warnings, on_progress)
+        found = planner.plan(budget, max_seconds, [*warnings, *run.manifest.doubts], on_progress)
     if root:
         networks = {name: offer.network for name, offer in offers.items()}
         upgraded = upgraded_inventory(run.inventory(), networks, planner.changed(), planner.bought())
@@ -86,7 +90,7 @@ def candidates(
     workers: int | None = None,
 ) -> pa.Table:
     """Upgrades for the weak points of the missed targets, with made-up prices: `qprp-batch plan` without a table."""
-    run = run if isinstance(run, RunFolder) else RunFolder.open(run)
+    run = _opened(run)
     with _refusing_bad_values():
         job = _job(run, scheduler, workers, 0)
     root = None if output is None else Location(output)
@@ -105,12 +109,7 @@ def candidates(
 def _job(run: RunFolder, scheduler: str | None, workers: int | None, seconds: float) -> Job:
     """The run's job, for its cluster. The arguments win over it, as they do for a submit."""
     values = dict(run.manifest.job["cluster"])
-    if workers is not None:
-        values.update(workers=workers, scheduler=None)
-    if scheduler is not None:
-        values.update(scheduler=scheduler, slurm=None)
-    elif workers is None and not values["scheduler"] and not values["slurm"]:
-        values["scheduler"] = os.environ.get("DASK_SCHEDULER_ADDRESS") or None
+    apply_cluster_flags(values, scheduler, workers)
     cluster = Cluster.model_validate(values)
     wait = max(LONGEST_WAIT, seconds / 4) if cluster.slurm else LONGEST_WAIT
     # One task may search until the deadline without a word.
@@ -143,9 +142,11 @@ def _refusing_bad_values() -> Iterator[None]:
         raise InputError(job_yaml.describe(error.errors()[0])) from None
 
 
-@contextlib.contextmanager
-def _writing(root: Location) -> Iterator[None]:
-    try:
-        yield
-    except OSError as error:
-        raise InputError(f"cannot write in {root} ({redact(str(error))}); choose another output") from None
+def _writing(root: Location) -> contextlib.AbstractContextManager[None]:
+    return explaining(f"cannot write in {root}", "choose another output")
+
+
+def _opened(run: PathLike | RunFolder) -> RunFolder:
+    if not isinstance(run, str | os.PathLike | RunFolder):
+        raise wrong_type("run", run, "a RunFolder or its path")
+    return run if isinstance(run, RunFolder) else RunFolder.open(run)

@@ -12,7 +12,7 @@ from qprp_batch.columnar.joins import holds
 from qprp_batch.model import Answer, Network, Query, SolverOptions
 from qprp_batch.planning.search.workers import Workers
 from qprp_batch.run.folder import RunFolder
-from qprp_batch.tables.inventory import Case, Inventory
+from qprp_batch.tables.inventory import Inventory
 
 QUERIES_IN_A_TASK = 4
 
@@ -39,18 +39,19 @@ def was_met(run: RunFolder) -> Mask:
     return holds(run.table("results", ["verdict"])["verdict"], "met")
 
 
-def needs_among(inventory: Inventory, wanted: Mask) -> tuple[list[Need], list[Case]]:
-    """These queries, network by network: the valid ones, and the others."""
-    positions = np.flatnonzero(wanted)
-    cases = inventory.select(positions).cases() if len(positions) else ()
-    needs, invalid = [], []
-    for case in cases:
+def needs_among(run: RunFolder, wanted: Mask) -> tuple[list[Need], dict[int, str]]:
+    """Those of these queries that have an answer in the run, network by network, and the others' errors by position."""
+    errors = run.table("results", ["error"])["error"]
+    failed = np.flatnonzero(wanted & mask(errors.is_valid()))
+    needs, unanswered = [], dict(zip(failed.tolist(), errors.take(failed).to_pylist(), strict=True))
+    positions = np.setdiff1d(np.flatnonzero(wanted), failed)
+    for case in run.inventory().select(positions).cases() if len(positions) else ():
         position = int(positions[case.position])
         if case.network and case.query:
             needs.append(Need(position, str(case.network_id), case.query_id, case.network, case.query))
-        else:
-            invalid.append(case._replace(position=position))
-    return needs, invalid
+        else:  # an earlier version checked less
+            unanswered[position] = str(case.error)
+    return needs, unanswered
 
 
 def answers(needs: Sequence[Need], options: SolverOptions, workers: Workers, *, importance: int = 0) -> list[Answer]:

@@ -12,7 +12,9 @@ from qprp_batch.planning.needs import Need
 from qprp_batch.planning.result import Outcome
 from qprp_batch.planning.schema import FIGURE_COLUMNS
 from qprp_batch.run.folder import RunFolder
-from qprp_batch.tables.inventory import Case
+
+WEAK_POINTS = 3  # named for a target that is out of reach
+_OF_THE_QUERY = ("network_id", "query_id", "target")
 
 
 class Findings(NamedTuple):
@@ -24,18 +26,17 @@ class Findings(NamedTuple):
 
 
 def figures_in_run(run: RunFolder, positions: Sequence[int]) -> dict[int, Row]:
-    rows = run.table("results", ["target", *FIGURE_COLUMNS]).take(np.array(positions, np.int64)).to_pylist()
+    rows = run.table("results", [*_OF_THE_QUERY, *FIGURE_COLUMNS]).take(np.array(positions, np.int64)).to_pylist()
     return dict(zip(positions, rows, strict=True))
 
 
-def invalid_row(case: Case, before: Row) -> dict[str, Any]:
-    key = {"network_id": case.network_id, "query_id": case.query_id}
-    return key | {"target": before["target"], "outcome": "invalid", "reason": str(case.error), "needs": []}
+def unanswered_row(before: Row, error: str) -> dict[str, Any]:
+    return {name: before[name] for name in _OF_THE_QUERY} | {"outcome": "unanswered", "reason": error, "needs": []}
 
 
 def row(need: Need, before: Row, found: Findings) -> dict[str, Any]:
     outcome, reason = _outcome(need, found)
-    values: dict[str, Any] = {"network_id": need.network_id, "query_id": need.query_id, "target": need.query.target}
+    values = {name: before[name] for name in _OF_THE_QUERY}
     for name in FIGURE_COLUMNS:
         values[f"before_{name}"], values[name] = before[name], getattr(found.after, name)
         values[f"best_{name}"] = getattr(found.best, name) if found.best else None
@@ -62,7 +63,7 @@ def _why_unreachable(need: Need, best: Answer, touched: bool) -> str:
         return f"{start} it has no {'route' if need.query.routes else 'path'} that works: {wording.reason(best.reason)}"
     weak = [
         f"{wording.component(point._asdict())} ({wording.share(point._asdict())})"
-        for point in best.importance[:3]
+        for point in best.importance[:WEAK_POINTS]
         if point.share
     ]
     held = " on its listed routes" if need.query.routes else ""

@@ -29,7 +29,6 @@ from qprp_batch.progress import OnProgress, Progress
 from qprp_batch.run.folder import RunFolder
 
 MOST_CURVE_POINTS = 200
-WEAK_POINTS = 3  # named for a target that is out of reach
 PROGRESS_SECONDS = 0.25
 
 
@@ -37,13 +36,13 @@ class Planner:
     def __init__(self, run: RunFolder, offers: Mapping[str, Offer], workers: Workers) -> None:
         self._run, self._offers, self._workers = run, offers, workers
         self._has_target, self._was_met = has_target(run.inventory()), was_met(run)
-        self._needs, self._invalid = needs_among(run.inventory(), self._has_target & ~self._was_met)
+        self._needs, self._unanswered = needs_among(run, self._has_target & ~self._was_met)
         self._unit = PriceUnit(upgrade.price for offer in offers.values() for upgrade in offer.upgrades)
         self._catalogues: dict[str, Catalogue] = {}
         self._services: dict[int, Service] = {}  # by the position of the query
         self._bought: dict[str, int] = {}
 
-    def plan(self, budget: float | None, seconds: float, warnings: list[str], on_progress: OnProgress) -> UpgradePlan:
+    def plan(self, budget: float | None, seconds: float, doubts: list[str], on_progress: OnProgress) -> UpgradePlan:
         start = time.monotonic()
         reach = self._verdicts_with_every_upgrade()
         reachable = [need for need in self._needs if reach[need.position] == "met"]
@@ -75,7 +74,7 @@ class Planner:
             targets_met=met,
             targets_met_upper=most,
             undecided_with_less=[(need.network_id, need.query_id) for need in doubted],
-            warnings=warnings,
+            doubts=doubts,
             upgrades=self._plan_table(rows),
             targets=pa.Table.from_pylist(rows, TARGETS.arrow),
             curve=self._curve(search, met_before, unknown),
@@ -115,10 +114,10 @@ class Planner:
         after = self._answers(needs, self._bought)
         short = [need for need in self._needs if reach[need.position] != "met"]
         every_upgrade = {name: catalogue.upgrades for name, catalogue in self._catalogues.items()}
-        best = self._answers(short, every_upgrade, WEAK_POINTS)
-        before = outcomes.figures_in_run(self._run, [n.position for n in needs] + [c.position for c in self._invalid])
+        best = self._answers(short, every_upgrade, outcomes.WEAK_POINTS)
+        before = outcomes.figures_in_run(self._run, [n.position for n in needs] + list(self._unanswered))
         needed = self._needed_upgrades([need for need in self._needs if after[need.position].verdict == "met"])
-        rows = {case.position: outcomes.invalid_row(case, before[case.position]) for case in self._invalid}
+        rows = {at: outcomes.unanswered_row(before[at], error) for at, error in self._unanswered.items()}
         for need in needs:
             at = need.position
             if after[at].verdict != "met" or not self._was_met[at]:
@@ -131,7 +130,7 @@ class Planner:
         """In a network that changes they are chosen again, and a choice that is not proven best may come out worse."""
         inventory = self._run.inventory()
         changed = mask(pc.is_in(inventory.queries["network_id"], pa.array(list(self._bought), pa.string())))
-        return needs_among(inventory, self._was_met & holds(inventory.routing, "chosen") & changed)[0]
+        return needs_among(self._run, self._was_met & holds(inventory.routing, "chosen") & changed)[0]
 
     def _answers(self, needs: Sequence[Need], bought: Mapping[str, int], importance: int = 0) -> dict[int, Answer]:
         names = {need.network_id for need in needs}

@@ -6,8 +6,8 @@ from typing import Any, Literal
 
 import pyarrow as pa
 
-Outcome = Literal["met", "unreachable", "over_budget", "undecided", "invalid"]
-NOT_MET: tuple[Outcome, ...] = ("unreachable", "over_budget", "undecided", "invalid")
+Outcome = Literal["met", "unreachable", "over_budget", "undecided", "unanswered"]
+NOT_MET: tuple[Outcome, ...] = ("unreachable", "over_budget", "undecided", "unanswered")
 
 
 @dataclass(frozen=True, repr=False)
@@ -24,7 +24,7 @@ class UpgradePlan:
     targets_met: int
     targets_met_upper: int  # proven: no plan within the budget meets more
     undecided_with_less: Sequence[tuple[str, str]]  # networks and queries whose verdicts leave the proof open
-    warnings: Sequence[str]
+    doubts: Sequence[str]  # readings of the upgrades, or of the run's input, that may change a verdict
     seconds: float
     upgrades: pa.Table
     targets: pa.Table
@@ -58,4 +58,4 @@ class UpgradePlan:
             found[outcome] = [{key: row[key] for key in ("network_id", "query_id", "reason")} for row in rows]
         found["undecided_with_less"] = [{"network_id": net, "query_id": name} for net, name in self.undecided_with_less]
         found["curve"] = self.curve.drop_columns("upgrades").to_pylist()
-        return found | {"warnings": list(self.warnings), "seconds": self.seconds, "exit_code": self.exit_code}
+        return found | {"doubts": list(self.doubts), "seconds": self.seconds, "exit_code": self.exit_code}

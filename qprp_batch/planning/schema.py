@@ -37,10 +37,10 @@ TARGETS = Table(
     "targets",
     "One row for each target that was not proven met in the run, or is not with the plan.",
     (
-        _NETWORK_ID,
+        _NETWORK_ID._replace(required=False),
         Column("query_id", TEXT, "The query.", required=True),
         Column("target", NUMBER, "The reliability promised."),
-        Column("outcome", TEXT, "met, unreachable, over_budget, undecided or invalid.", required=True),
+        Column("outcome", TEXT, "met, unreachable, over_budget, undecided or unanswered.", required=True),
         Column("reason", TEXT, "Why it is not met, in words."),
         Column("needs", TEXTS, "The upgrades without any one of which it is not proven met.", required=True),
         *_figures("before_", "In the run"),

@@ -13,13 +13,13 @@ OUTCOMES = {
     "unreachable": "out of reach",
     "over_budget": "over budget",
     "undecided": "undecided",
-    "invalid": "invalid",
+    "unanswered": "without an answer",
 }
 _LEADS: dict[Outcome, str] = {
     "unreachable": "Out of reach even with every upgrade",
     "over_budget": "Left out by the budget",
     "undecided": "Undecided, so not counted as met",
-    "invalid": "Invalid in the run, so not planned for",
+    "unanswered": "Without an answer in the run, so not planned for",
 }
 
 
@@ -65,6 +65,9 @@ def sentences(plan: UpgradePlan) -> list[str]:
     if made_up := [row for row in plan.upgrades.to_pylist() if row["assumed"]]:
         figures = wording.listed([*dict.fromkeys(wording.name(name) for row in made_up for name in row["assumed"])], 6)
         said.append(f"Made up, not quoted or measured: {figures}, in {len(made_up):,} of these upgrades.")
+    if plan.doubts:
+        more = f" (and {len(plan.doubts) - 1:,} more)" if len(plan.doubts) > 1 else ""
+        said.append(f"Doubts about the input: {plan.doubts[0]}{more}.")
     return said
 
 

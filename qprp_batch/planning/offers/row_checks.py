@@ -1,11 +1,11 @@
 """Checks one network's rows of the upgrades table. Nothing passes that could make any query worse."""
 
 import contextlib
-import re
 from collections import Counter, defaultdict
 from collections.abc import Iterator, Sequence
-from typing import Any
+from typing import Any, get_args
 
+from qprp_batch.maintenance.calendar import kind_named
 from qprp_batch.model import Arc, Component, Fault, InvalidDataError, Kind, Network, checks
 from qprp_batch.model.checks import BadValueError
 from qprp_batch.model.errors import quote, suggest
@@ -13,8 +13,6 @@ from qprp_batch.model.laws import MAX_CHANNELS, capacity_law
 from qprp_batch.planning.offers.upgrades import FIGURES, Change, Record, Upgrade, figures_of, upgraded
 from qprp_batch.tables.records import Rows
 
-KINDS: dict[str, Kind] = {"arc": "arc", "node": "node", "risk_group": "risk_group"}
-OTHER_WORDS: dict[str, Kind] = {"link": "arc", "shared_risk": "risk_group"}
 ONLY_FOR_NEW_ARCS = tuple(name for name in Arc._all_fields if name not in (*FIGURES, "arc_id"))
 LARGEST_PRICE = 1e100  # so that any sum of prices is finite
 
@@ -89,7 +87,7 @@ class _Checker:
     def _new_arc(self, row: int, new_arcs_at: Counter[str]) -> Change:
         rows = self._rows
         component = Component("arc", checks.identifier("component_id", rows["component_id"][row]))
-        if self._kind(row) not in (None, "arc"):
+        if kind_named(rows["kind"][row]) not in (None, "arc"):
             raise BadValueError("kind", f"{quote(rows['kind'][row])} is given for a new arc", "write arc")
         if component in self._records:
             remedy = "give the new arc an id of its own, or leave from_node and to_node blank to improve that one"
@@ -133,19 +131,10 @@ class _Checker:
             capacity_law(upgraded(records[0], [change]))
         return change
 
-    def _kind(self, row: int) -> Kind | None:
-        if (given := self._rows["kind"][row]) is None:
-            return None
-        word = re.sub(r"[\s-]+", "_", given.strip().casefold())
-        if word not in KINDS | OTHER_WORDS:
-            raise BadValueError(
-                "kind", f"{quote(given)} is unknown", suggest(word, KINDS, "write arc, node or risk_group")
-            )
-        return (KINDS | OTHER_WORDS)[word]
-
     def _component(self, row: int) -> Component:
-        name, kind = checks.identifier("component_id", self._rows["component_id"][row]), self._kind(row)
-        kinds = [kind] if kind else list(KINDS.values())
+        name = checks.identifier("component_id", self._rows["component_id"][row])
+        kind = kind_named(self._rows["kind"][row])
+        kinds = [each for each in get_args(Kind) if kind in (None, each)]
         named = [Component(each, name) for each in kinds]
         found = [each for each in named if each in self._records or each in self._new_arcs]
         if len(found) > 1:

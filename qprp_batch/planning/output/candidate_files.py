@@ -60,4 +60,4 @@ def _workbook(candidates: pa.Table) -> bytes:
 def _cell(value: Any, column: str) -> Any:
     if not isinstance(value, list):
         return value
-    return " ".join(value) if column == "assumed" else json.dumps(value)
+    return "; ".join(value) if column == "assumed" else json.dumps(value)

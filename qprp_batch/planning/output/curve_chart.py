@@ -14,6 +14,7 @@ from qprp_batch.report.charts import Chart
 
 WIDTH, HEIGHT = 560, 340
 FOUND_COLOUR, BOUND_COLOUR, PLAN_COLOUR = "#4a7ab5", "#8892a0", "#c8392d"
+LAST_LABEL = 30  # room for the half of it that lies beyond the axis
 MOST_STEPS = 5  # of an axis
 
 Point = tuple[float, int]
@@ -27,17 +28,22 @@ def curve_chart(plan: UpgradePlan) -> Chart | None:
     across, up = _ticks(0, prices[-1], 0), _ticks(counts[0], max(counts[-1], plan.targets_met), 1)
     chart = leather.Chart()
     if bounds != prices:
-        # Each count up to a point's own may be had for as little as the bound of the point before it.
-        hoped = [*zip(bounds, counts[1:], strict=False), (prices[-1], counts[-1])]
-        chart.add_line(_stairs(hoped), stroke_color=BOUND_COLOUR, width=1.5, stroke_dasharray="4 3")
-    chart.add_line(_stairs(list(zip(prices, counts, strict=True))), stroke_color=FOUND_COLOUR, width=2.5)
-    chart.add_dots([(plan.price, max(plan.targets_met, up[0]))], fill_color=PLAN_COLOUR, radius=5)
+        # A point's bound is all that is known of the counts between it and the next.
+        most = [*[count - 1 for count in counts[1:]], counts[-1], counts[-1]]
+        hoped = list(zip([*bounds, prices[-1]], most, strict=True))
+        chart.add_line(
+            _stairs(hoped), name="proven limit", stroke_color=BOUND_COLOUR, width=1.5, stroke_dasharray="4 3"
+        )
+    chart.add_line(
+        _stairs(list(zip(prices, counts, strict=True))), name="best plans", stroke_color=FOUND_COLOUR, width=2.5
+    )
+    chart.add_dots([(plan.price, max(plan.targets_met, up[0]))], name="this plan", fill_color=PLAN_COLOUR, radius=5)
     chart.add_x_scale(0, across[-1])
     chart.add_y_scale(up[0], up[-1])
     chart.add_x_axis(across, lambda value, *_: money(float(value)), "price")
     chart.add_y_axis(up, lambda value, *_: f"{value:,.0f}", "targets met")
     svg = ElementTree.Element("svg", {"class": "chart", "viewBox": f"0 0 {WIDTH} {HEIGHT}", "aria-hidden": "true"})
-    svg.append(chart.to_svg_group(WIDTH, HEIGHT))
+    svg.append(chart.to_svg_group(WIDTH - LAST_LABEL, HEIGHT))
     told = f"From {counts[0]:,} targets met for nothing to {counts[-1]:,} for {money(prices[-1])}"
     return Chart(Markup(ElementTree.tostring(svg, encoding="unicode")), told)
 

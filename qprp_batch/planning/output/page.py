@@ -22,7 +22,7 @@ MOST_DRAWINGS = 4
 MOST_MARKS = 15
 MOST_NAMES = 8
 MOST_REMARKS = 50
-TONES = {"met": "good", "unreachable": "bad", "over_budget": "bad", "undecided": "warn", "invalid": "warn"}
+TONES = {"met": "good", "unreachable": "bad", "over_budget": "bad", "undecided": "warn", "unanswered": "warn"}
 _BEFORE_AND_AFTER = [("Service", ""), ("Network", ""), ("Target", "number"), ("Before", "number"), ("After", "number")]
 
 
@@ -47,7 +47,7 @@ def render(run: RunFolder, plan: UpgradePlan, upgraded: Inventory, bought: Mappi
         drawings=[_drawing(upgraded, network_id, bought[network_id]) for network_id in costliest[:MOST_DRAWINGS]],
         networks=len(bought),
         chart=curve_chart(plan),
-        doubts=[*plan.warnings, *manifest.doubts][:MOST_REMARKS],
+        doubts=plan.doubts[:MOST_REMARKS],
         notes=[*manifest.job.get("notes", []), *manifest.notes][:MOST_REMARKS],
         facts=_facts(run, plan),
     )

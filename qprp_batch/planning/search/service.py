@@ -122,13 +122,15 @@ class Service:
             return recalled
         if known.undecided.get(bought, 0.0) >= seconds:
             return "undecided"
+        left = self._seconds_left()
         found = self._prove(self.catalogue.network(bought), seconds)
         if found == "met":
             known.met = [other for other in known.met if bought & ~other] + [bought]
         elif found == "missed":
             known.missed = [other for other in known.missed if other & ~bought] + [bought]
+        elif left < seconds and self._seconds_left() < left / 2:
+            raise OutOfTimeError  # a verdict that the deadline cut short says nothing of the query
         else:
-            self._seconds_left()  # a verdict that the deadline cut short says nothing of the query
             known.undecided[bought] = seconds
         return found
 

@@ -19,7 +19,7 @@ lint: $(VENV)/.extra-test $(VENV)/.extra-lint
 
 # Needs chromium on the PATH, or `playwright install chromium`.
 test-browser: $(VENV)/.extra-test
-	$(BIN)/pytest -m browser tests/report
+	$(BIN)/pytest -m browser tests/report tests/planning
 
 # Needs systemd-analyze, docker-compose and openssl. Only the operator's schemas are used, hence --no-deps.
 test-deploy: $(VENV)/.extra-test

@@ -111,6 +111,7 @@ def _prepared_without(network: Network, down: Numbers) -> Network:
     reduced = network.without(map(network.component, down))
     arrays = copy.copy(network_arrays.arrays_of(network))
     vars(arrays).update({name: {} for name, value in vars(arrays).items() if isinstance(value, dict)})  # its caches
+    vars(arrays).update(repairs=None)  # they lie beside the old states, and no outage figure is wanted here
     laws, n_arcs = arrays.laws, len(network.arcs)
     starts, ranks, probability = laws.ranks.ptr, laws.ranks.items.copy(), laws.probability.copy()
     up, not_up, sizes, kept = laws.up.copy(), laws.down.copy(), np.diff(starts), np.ones(len(ranks), np.bool_)

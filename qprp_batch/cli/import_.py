@@ -11,10 +11,12 @@ from qprp_batch.importers.settings import (
     DEFAULT_GROUP_AVAILABILITY,
     DEFAULT_STRETCH,
     FIBRE_DELAY,
+    KINDS,
     LONG_HAUL,
     Direction,
     Settings,
     TimeUnit,
+    ZeroCapacity,
 )
 from qprp_batch.model import InputError
 from qprp_batch.model.errors import printable, quote
@@ -23,6 +25,7 @@ if TYPE_CHECKING:
     from qprp_batch.importers.pipeline import Imported
 
 SHOWN = 30  # networks, columns or remarks of one kind
+_WORDS = {"nodes": "sites (nodes)", "demands": "services (demands)", "groups": "shared-risk groups"}
 
 
 def _flag(metavar: str, text: str) -> Any:
@@ -37,12 +40,19 @@ def import_(
     map: Annotated[list[str] | None, _flag("FIELD=COLUMN", "The column of a field; FIELD= reads none. Repeat.")] = None,
     unit: Annotated[list[str] | None, _flag("FIELD=UNIT", "The unit of a field's bare numbers. Repeat.")] = None,
     nodes: Annotated[str | None, _flag("FILE", "A table of an edge table's nodes.")] = None,
-    demands: Annotated[str | None, _flag("FILE", "A table of demands, which become the queries.")] = None,
+    demands: Annotated[str | None, _flag("FILE", "A table of services or demands, which become the queries.")] = None,
+    groups: Annotated[str | None, _flag("FILE", "A table of shared-risk groups.")] = None,
+    routes: Annotated[str | None, _flag("FILE", "A table of the routes that services are held to.")] = None,
+    maintenance: Annotated[str | None, _flag("FILE", "A table of maintenance windows.")] = None,
+    strict: Annotated[bool, typer.Option("--strict", help="Refuse an import that has doubts.")] = False,
+    ignore: Annotated[list[str] | None, _flag("NAME", "Neither read nor doubt this column or sheet. Repeat.")] = None,
+    zero_capacity: Annotated[ZeroCapacity | None, typer.Option(help="What a capacity of 0 means.")] = None,
+    time_zone: Annotated[str | None, _flag("ZONE", "For maintenance times that state none. Default: UTC.")] = None,
     direction: Annotated[Direction, typer.Option(help="What a row of the file is.")] = "auto",
     include_status: Annotated[list[str] | None, _flag("STATUS", "Count this status as in service. Repeat.")] = None,
     encoding: Annotated[str | None, _flag("NAME", "The code page of text that is not Unicode.")] = None,
     decimal: Annotated[Literal[".", ","] | None, _flag("MARK", "The decimal mark, where a table hides it.")] = None,
-    sheet: Annotated[list[str] | None, _flag("NAME", "The sheet of the links; nodes=NAME, demands=NAME.")] = None,
+    sheet: Annotated[list[str] | None, _flag("NAME", "The sheet of the links, or KIND=NAME. Repeat.")] = None,
     time_unit: Annotated[
         TimeUnit | None, typer.Option(help="Sending takes whole units. Default: ms; TNTP min.")
     ] = None,
@@ -59,11 +69,11 @@ def import_(
         float | None, _flag("NUMBER", f"Where the file states none. Default: {LONG_HAUL.repair_hours}.")
     ] = None,
     group_availability: Annotated[
-        str | None, _flag("SHARE", f"Of each risk group. Default: {DEFAULT_GROUP_AVAILABILITY}.")
+        str | None, _flag("SHARE", f"Of each risk group that states none. Default: {DEFAULT_GROUP_AVAILABILITY}.")
     ] = None,
     queries: Annotated[str, _flag("WHICH", "demands, all (pairs), or a sample's size. Default: auto.")] = "auto",
     seed: Annotated[int, _flag("NUMBER", "Seeds the sample. Default: 0.")] = 0,
-    demand: Annotated[str | None, _flag("AMOUNT", "What each query sends, such as 10MB.")] = None,
+    demand: Annotated[str | None, _flag("AMOUNT", "What each query sends, such as 10MB or 10Gbit/s.")] = None,
     time_limit: Annotated[str | None, _flag("TIME", "Each query's deadline, such as 20ms, or none.")] = None,
     stretch: Annotated[
         float | None, _flag("NUMBER", f"The deadline over the quickest time. Default: {DEFAULT_STRETCH}.")
@@ -72,11 +82,13 @@ def import_(
 ) -> None:
     """Turn network files into an inventory and a job that runs.
 
-    Reads GML, GraphML, node-link JSON, SNDlib, TNTP, and edge tables in CSV, xlsx or Parquet, NetBox's among them.
+    Reads GML, GraphML, node-link JSON, SNDlib, TNTP, and tables in CSV, xlsx or Parquet, NetBox's among them.
+    A workbook's sheets of links, sites, services, risk groups and maintenance are found by their content.
     Figures that a file lacks are assumed; each assumption is printed and recorded on its arcs.
 
     \b
     Examples:
+      qprp-batch import backbone.xlsx --output backbone
       qprp-batch import Geant2012.gml --output geant
       qprp-batch import links.csv --output wan --map capacity="Contracted" --unit capacity=Mbit/s
     """
@@ -89,13 +101,18 @@ def import_(
         unit=_pairs("--unit", unit or ()),
         nodes=nodes,
         demands=demands,
+        groups=groups,
+        routes=routes,
+        maintenance=maintenance,
+        strict=strict,
+        ignore=tuple(ignore or ()),
+        zero_capacity=zero_capacity,
+        time_zone=time_zone,
         direction=direction,
         include_status=tuple(include_status or ()),
         encoding=encoding,
         decimal=decimal,
-        sheet=_pairs(
-            "--sheet", [text if text.startswith(("nodes=", "demands=")) else f"links={text}" for text in sheet or ()]
-        ),
+        sheet=_sheets(sheet or ()),
         time_unit=time_unit,
         lead_time=lead_time,
         capacity=capacity,
@@ -113,7 +130,7 @@ def import_(
         stretch=stretch,
         target=target,
     )
-    folder = output_folder(output, [*files, *filter(None, [nodes, demands])], force=force)
+    folder = output_folder(output, [*files, *filter(None, [nodes, demands, groups, routes, maintenance])], force=force)
     if time_limit is None:  # the deadlines then come from path searches
         terminal.note_if_compiling()
     imported = import_files(files, settings)
@@ -134,6 +151,15 @@ def _pairs(flag: str, texts: Sequence[str]) -> dict[str, str]:
     return pairs
 
 
+def _sheets(texts: Sequence[str]) -> dict[str, tuple[str, ...]]:
+    sheets: dict[str, tuple[str, ...]] = {}
+    for text in texts:
+        kind, equals, name = text.partition("=")
+        kind, name = (kind, name) if equals and kind in KINDS else ("links", text)
+        sheets[kind] = tuple(dict.fromkeys([*sheets.get(kind, ()), name]))
+    return sheets
+
+
 def _describe(imported: "Imported") -> None:
     log, counts = imported.log, ("nodes", "links", "arcs", "queries")
     rows = [
@@ -144,6 +170,11 @@ def _describe(imported: "Imported") -> None:
     shown = [*rows[:SHOWN], *[("...",)] * (len(rows) > SHOWN), *[total] * (len(rows) > 1)]
     terminal.show_table(("network", *counts), shown, numeric=counts)
     terminal.say()
+    if log.sheets:
+        terminal.show_table(
+            ("table", "taken for"), [(name, _WORDS.get(kind, kind)) for name, kind in log.sheets.items()]
+        )
+        terminal.say()
     terminal.show_table(("field", "read from", "unit"), sorted(log.readings, key=lambda row: "." in row.field))
     if unused := list(map(quote, log.unused_columns)):
         more = f" and {len(unused) - SHOWN} more" * (len(unused) > SHOWN)

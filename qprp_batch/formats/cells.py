@@ -12,8 +12,25 @@ from qprp_batch.formats.raw_table import MIXED, Converted, Problem, problems_at
 SPACES = " \t\r\n\v\f\u00a0\u2007\u2009\u202f\u3000\u200b\u200e\u200f\u2060\ufeff"
 # What programs and people write for "no value". In a column of ids these are ids: NA may be North America.
 BLANKS = ("na", "n/a", "n.a.", "<na>", "null", "none", "\\n", "-", "--", "\u2013", "\u2014")
-_TRUE = ("true", "t", "yes", "y", "1", "1.0", "1,0", "x", "on", "wahr", "ja", "vrai", "oui", "verdadero", "sí", "si")
-_FALSE = ("false", "f", "no", "n", "0", "0.0", "0,0", "off", "falsch", "nein", "faux", "non", "falso")
+TRUE_WORDS = (
+    "true",
+    "t",
+    "yes",
+    "y",
+    "1",
+    "1.0",
+    "1,0",
+    "x",
+    "on",
+    "wahr",
+    "ja",
+    "vrai",
+    "oui",
+    "verdadero",
+    "sí",
+    "si",
+)
+FALSE_WORDS = ("false", "f", "no", "n", "0", "0.0", "0,0", "off", "falsch", "nein", "faux", "non", "falso")
 _SHEET_ERROR = r"#(N/A|REF!|VALUE!|DIV/0!|NAME\?|NUM!|NULL!|SPILL!|NV|BEZUG!|WERT!)"
 _WHOLE_BITS = {16: 11, 32: 24, 64: 53}  # the whole numbers that a float of each width holds exactly
 _KEEP_AS_TEXT = "store the ids as text, and export them again"
@@ -86,7 +103,7 @@ def flags(column: pa.Array) -> Converted:
     if pa.types.is_boolean(column.type):
         return Converted(column, [])
     text = without_blanks(labels(column))
-    true, false = (mask(pc.is_in(pc.utf8_lower(text), pa.array(words))) for words in (_TRUE, _FALSE))
+    true, false = (mask(pc.is_in(pc.utf8_lower(text), pa.array(words))) for words in (TRUE_WORDS, FALSE_WORDS))
     bad = mask(text.is_valid()) & ~true & ~false
     problems = problems_at(bad, text, "is neither true nor false", "write true or false, yes or no, or 1 or 0")
     return Converted(pa.array(true, mask=~(true | false)), problems)

@@ -30,7 +30,11 @@ def data_rows(part: Part, request: Request, warnings: list[str]) -> Part:
             has_data |= cells
     marked = matches(labels(part.columns[0]), _COMMENT)
     blank = (filled == 0) | _repeats_header(part) | _is_rule(part, filled)
-    remarks = ~has_data | (marked & (filled == 1)) | _footer(part, filled, request) | _is_row_of_units(part, filled)
+    units = _is_row_of_units(part, filled)
+    if units.any() and not request.known_only:  # the caller converts units
+        _add_units_to_headers(part)
+        blank |= units
+    remarks = ~has_data | (marked & (filled == 1)) | _footer(part, filled, request) | units
     kept = ~blank & ~remarks
     _warn(part, remarks & ~blank, "rows that are notes, units or totals were skipped", warnings)
     if (kept & ~marked).any():
@@ -80,6 +84,12 @@ def _is_row_of_units(part: Part, filled: Positions) -> Mask:
             matches(cells[:1], r"\D+")[0] and matches(cells[1:].drop_null(), _NUMBERS).all() for cells in worded
         )
     return units
+
+
+def _add_units_to_headers(part: Part) -> None:
+    for position, header in enumerate(part.headers):
+        if unit := trimmed(labels(part.columns[position][:1]))[0].as_py():
+            part.headers[position] = f"{header} ({unit.strip('()[]')})"
 
 
 def _footer(part: Part, filled: Positions, request: Request) -> Mask:

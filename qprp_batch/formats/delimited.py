@@ -84,7 +84,7 @@ def _with_double_quotes(text: str, delimiter: str, body: int) -> str | None:
     Elsewhere it is part of a name, as in 's-Hertogenbosch.
     """
     between = re.escape(delimiter)
-    for opening, closing in _OTHER_QUOTES:
+    for opening, closing in map(tuple, _OTHER_QUOTES):
         if opening not in text:
             continue
         inside = rf"(?:[^{closing}\r\n]++|{closing}{closing}|(?<=\w){closing}(?=\w))*+"

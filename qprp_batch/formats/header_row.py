@@ -1,5 +1,7 @@
 """Headers as people type them, and the row that holds them."""
 
+import difflib
+import functools
 import itertools
 import re
 import unicodedata
@@ -13,6 +15,7 @@ from qprp_batch.storage.size_limits import MAX_TITLE_ROWS
 LONGEST_HEADER = 200
 ROWS_SEARCHED = 2_000  # for a header beyond the limit, so that the refusal can name its cause
 _HEADERS_SHOWN = 12
+_LIKENESS = 0.8
 _UNIT = re.compile(r"(?P<name>.+?)(?:[(\[](?P<unit>[^()\[\]]*)[)\]]|(?P<percent>%))\s*", re.DOTALL)
 
 
@@ -24,9 +27,15 @@ class HeaderRow(NamedTuple):
     headers: list[str]
 
 
+@functools.lru_cache(maxsize=4096)
 def header_key(header: str) -> str:
     """What is left of a header without case, spaces and punctuation: "From node" and from_node are one."""
     return "".join(filter(str.isalnum, unicodedata.normalize("NFKC", header[:LONGEST_HEADER]).casefold()))
+
+
+def is_slip_of(key: str, name: str) -> bool:
+    """Whether a header's key is near enough to a name to be a misspelling of it."""
+    return bool(difflib.get_close_matches(name, [key], 1, _LIKENESS))
 
 
 def split_unit(header: str) -> tuple[str, str | None]:

@@ -28,6 +28,7 @@ def read_workbook(data: bytes, name: str, request: Request, warnings: list[str])
                 title, header = _choose_sheet(book, archive, name, request, warnings)
                 check_title(header, place := f"{name} sheet {quote(title)}")
                 parts = [_read_sheet(book.get_sheet_by_name(title), archive, header, None, place)]
+                warnings += parts[0].warnings
     except (InputError, KeyboardInterrupt, MemoryError, SystemExit):
         raise
     except BaseException as error:  # a panic in calamine's Rust is not an Exception
@@ -98,7 +99,13 @@ def _read_sheet(sheet: CalamineSheet, archive: Archive, header: HeaderRow, end: 
     width = len(header.headers)
     rows = itertools.islice(_rows(sheet, archive.survey(sheet.name), width), header.position + 1, end)
     columns = as_columns(rows, width, MIXED, _mixed)
-    return Part(name, header.headers, columns, np.arange(len(columns[0])) + header.position + 2)
+    part = Part(name, header.headers, columns, np.arange(len(columns[0])) + header.position + 2)
+    if len(struck := np.intersect1d(part.rows, archive.struck_rows(sheet.name))):
+        part.warnings.append(
+            f"{name}: rows that are struck through were read all the same: {len(struck):,}, first row {struck[0]:.0f}; "
+            "delete them, or the line through them"
+        )
+    return part
 
 
 def _rows(sheet: CalamineSheet, unusable: dict[int, dict[int, Unusable]], width: int) -> Iterator[list[Any]]:

@@ -78,6 +78,25 @@ class Archive:
             self._surveys[title] = found
         return self._surveys[title]
 
+    def struck_rows(self, title: str) -> list[int]:
+        """The rows, from 1, with a filled cell that is struck through."""
+        if not self._struck_styles:
+            return []
+        styles = b"|".join(b"%d" % style for style in self._struck_styles)
+        struck = re.compile(_CELL + rb"""(?=[^<>]*?\bs=["'](?:%b)["'])[^<>]*?""" % styles + _PLACE + rb"[^<>]*+(?<!/)>")
+        blocks = self._blocks_with_places(self._members[title])
+        return sorted({int(row) for block in blocks for _, row in struck.findall(block)})
+
+    @functools.cached_property
+    def _struck_styles(self) -> list[int]:
+        styles = self._zip.read("xl/styles.xml") if "xl/styles.xml" in self._zip.namelist() else b""
+        if b"strike" not in styles:
+            return []
+        root = ElementTree.fromstring(styles)
+        marks = [font.find("{*}strike") for font in root.iterfind("{*}fonts/{*}font")]
+        fonts = {str(at) for at, mark in enumerate(marks) if mark is not None and mark.get("val") not in ("0", "false")}
+        return [at for at, style in enumerate(root.iterfind("{*}cellXfs/{*}xf")) if style.get("fontId") in fonts]
+
     @functools.cached_property
     def _unusable(self) -> list[tuple[re.Pattern[bytes], bytes, str]]:
         """Each kind of unusable cell: its pattern, bytes that it always holds, and how its text starts."""

@@ -1,9 +1,16 @@
 """What an import tells the user, gathered over all its files so that it stays short."""
 
+import shlex
 from collections import Counter, defaultdict
-from typing import NamedTuple
+from typing import Literal, NamedTuple
+
+from qprp_batch.model.errors import printable
 
 EXAMPLES = 3
+
+# A warning is of something that the files say plainly, such as a link that is left out. A doubt is a reading that may
+# be wrong and may change a verdict: --strict refuses it, and each run shows it beside its verdict.
+Level = Literal["note", "warning", "doubt"]
 
 
 class Reading(NamedTuple):
@@ -14,37 +21,47 @@ class Reading(NamedTuple):
     unit: str
 
 
+def flag(name: str, value: str) -> str:
+    """A flag as a remedy offers it, ready to be pasted into a shell."""
+    return f"{name} {printable(shlex.quote(value))}"
+
+
 class Log:
     """Each kind of remark once, with the number of cases and the first few of them."""
 
     def __init__(self) -> None:
+        self.sheets: dict[str, str] = {}  # what each of a file's several tables was taken for
         self.readings: dict[Reading, None] = {}
         self.unused_columns: dict[str, None] = {}
         self.query_notes: dict[str, None] = {}
-        self._warnings: dict[str, None] = {}
-        self._counts: Counter[tuple[bool, str]] = Counter()
-        self._examples: dict[tuple[bool, str], list[str]] = defaultdict(list)
+        self._sentences: dict[tuple[Level, str], None] = {}
+        self._counts: Counter[tuple[Level, str]] = Counter()
+        self._examples: dict[tuple[Level, str], list[str]] = defaultdict(list)
 
-    def count(self, kind: str, example: str, *, warn: bool = False) -> None:
+    def count(self, kind: str, example: str, level: Level = "note") -> None:
         """One more case of `kind`, a plural such as "loops, which are on no path"."""
-        self._counts[warn, kind] += 1
-        if self._counts[warn, kind] <= EXAMPLES:
-            self._examples[warn, kind].append(example)
+        self._counts[level, kind] += 1
+        if self._counts[level, kind] <= EXAMPLES:
+            self._examples[level, kind].append(example)
 
     def warn(self, text: str) -> None:
-        self._warnings[text] = None
+        self._sentences["warning", text] = None
+
+    def doubt(self, text: str) -> None:
+        self._sentences["doubt", text] = None
+
+    def remarks(self, wanted: Level) -> list[str]:
+        return [text for level, text in self._sentences if level == wanted] + [
+            f"{kind}: {count} ({'; '.join(self._examples[level, kind])}{'; ...' * (count > EXAMPLES)})"
+            for (level, kind), count in self._counts.items()
+            if level == wanted
+        ]
 
     @property
     def notes(self) -> list[str]:
-        return self._counted(warn=False)
+        return self.remarks("note")
 
     @property
     def warnings(self) -> list[str]:
-        return [*self._warnings, *self._counted(warn=True)]
-
-    def _counted(self, *, warn: bool) -> list[str]:
-        return [
-            f"{kind}: {count} ({'; '.join(self._examples[warns, kind])}{'; ...' * (count > EXAMPLES)})"
-            for (warns, kind), count in self._counts.items()
-            if warns == warn
-        ]
+        """With the doubts last, where they are seen."""
+        return self.remarks("warning") + self.remarks("doubt")

@@ -5,6 +5,7 @@ import os
 import re
 from collections.abc import Callable, Iterable
 from pathlib import Path
+from types import SimpleNamespace
 from typing import Any
 
 import pyarrow as pa
@@ -12,10 +13,22 @@ import yaml
 
 from qprp_batch.importers.building.draft import Draft
 from qprp_batch.importers.pipeline import Imported
+from qprp_batch.importers.recognition.columns import CellFault
 from qprp_batch.model import InputError
 from qprp_batch.model.errors import printable
 from qprp_batch.storage.location import Location
-from qprp_batch.tables.schema import ARCS, INPUT_TABLES, NODES, QUERIES, RISK_GROUPS, Table
+from qprp_batch.tables.schema import (
+    ARCS,
+    CELL_FAULT,
+    INPUT_TABLES,
+    MAINTENANCE,
+    NODES,
+    QUERIES,
+    RISK_GROUPS,
+    ROUTES,
+    Table,
+)
+from qprp_batch.tables.units import TableNotes, Units
 
 JOB_FILE = "job.yaml"
 
@@ -64,36 +77,64 @@ def _local_paths(names: Iterable[str]) -> set[Path]:
 def write_import(imported: Imported, folder: Path) -> list[Path]:
     """The files written. The job comes last, so that it never names a table of an earlier import."""
     drafts = imported.networks
-    tables = {
-        ARCS: _table(ARCS, drafts, lambda draft: draft.arcs),
-        QUERIES: _table(QUERIES, drafts, lambda draft: draft.queries),
-        NODES: _table(NODES, drafts, lambda draft: draft.nodes.values()),
-    }
-    if any(draft.risk_groups for draft in drafts):
-        tables[RISK_GROUPS] = _table(RISK_GROUPS, drafts, lambda draft: draft.risk_groups.values())
-    head = {
-        "name": _job_name(drafts, folder),
-        "notes": [*imported.units, *imported.log.query_notes, *imported.log.warnings, *imported.log.notes],
-        "input": {table.name: table.file_name for table in tables},
-    }
+    rows = {table: _table(table, drafts, records_of) for table, records_of in _RECORDS.items()}
+    tables = {table: found for table, found in rows.items() if len(found)}
+    tables[ARCS] = _notes(imported, [table.name for table in tables]).attached_to(tables[ARCS])
+    head = {"name": _job_name(drafts, folder), "input": {table.name: table.file_name for table in tables}}
     job = _JOB.format(head=yaml.safe_dump(head, sort_keys=False, allow_unicode=True, width=116))
     location = Location(folder)
     try:
         (location / JOB_FILE).delete()
-        for table, rows in tables.items():
-            (location / table.file_name).write_parquet(rows)
+        for table, found in rows.items():
+            if table in tables:
+                (location / table.file_name).write_parquet(tables[table])
+            elif (location / table.file_name).exists():  # a copy of an earlier job still names it
+                emptied = TableNotes(notes=[f"This import has no {table.name}."]).attached_to(found)
+                (location / table.file_name).write_parquet(emptied)
         (location / JOB_FILE).write_bytes(job.encode())
     except OSError as error:
         raise _unwritable(folder, error) from None
     return [folder / name for name in (*[table.file_name for table in tables], JOB_FILE)]
 
 
+def _notes(imported: Imported, tables: list[str]) -> TableNotes:
+    """They travel with the arcs and not in the job, of which a nightly audit keeps its own copy."""
+    log, (units, *others) = imported.log, {draft.units for draft in imported.networks}
+    capacity = f"{units.data}/{units.time}" if units.seconds > 1 or units.data == "vehicles" else "Mbit/s"
+    notes = [*imported.units * bool(others), *log.query_notes, *log.remarks("warning"), *log.notes]
+    shared = Units() if others else Units(time=units.time, capacity=capacity, demand=units.data)
+    return TableNotes(units=shared, doubts=log.remarks("doubt"), notes=notes, tables=tables)
+
+
+def _routes(draft: Draft) -> list[SimpleNamespace]:
+    return [
+        SimpleNamespace(query_id=each.query_id, **route._asdict()) for each in draft.queries for route in each.routes
+    ]
+
+
+_RECORDS: dict[Table, Callable[[Draft], Iterable[Any]]] = {
+    ARCS: lambda draft: draft.arcs,
+    QUERIES: lambda draft: draft.queries,
+    NODES: lambda draft: draft.nodes.values(),
+    RISK_GROUPS: lambda draft: draft.risk_groups.values(),
+    ROUTES: _routes,
+    MAINTENANCE: lambda draft: draft.windows,
+}
+
+
 def _table(table: Table, drafts: list[Draft], records_of: Callable[[Draft], Iterable[Any]]) -> pa.Table:
     records = [record for draft in drafts for record in records_of(draft)]
     columns: dict[str, list[Any]] = {"network_id": [draft.network_id for draft in drafts for _ in records_of(draft)]}
     for name in table.names[1:]:
-        columns[name] = [None if (value := getattr(record, name, None)) == math.inf else value for record in records]
-    return pa.table(columns, schema=table.arrow)
+        columns[name] = [None if (value := getattr(record, name)) == math.inf else value for record in records]
+    rows = pa.table(columns, schema=table.arrow)
+    faults = [[_stored(fault) for fault in getattr(record, "faults", ())] or None for record in records]
+    return rows.append_column("input_faults", pa.array(faults, pa.list_(CELL_FAULT))) if any(faults) else rows
+
+
+def _stored(fault: CellFault) -> dict[str, str]:
+    """A run tells the user to correct the original, so the remedy goes with the problem."""
+    return fault._replace(problem=f"{fault.problem} ({fault.remedy})")._asdict()
 
 
 def _job_name(drafts: list[Draft], folder: Path) -> str:

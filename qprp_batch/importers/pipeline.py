@@ -1,28 +1,36 @@
 """An import from end to end, short of writing."""
 
+import functools
 from collections import Counter
-from collections.abc import Sequence
+from collections.abc import Iterator, Sequence
+from datetime import tzinfo
 from typing import NamedTuple
 
+from qprp_batch.formats.dates import time_zone
 from qprp_batch.formats.text import check_encoding
-from qprp_batch.importers.building.demands import read_demands
-from qprp_batch.importers.building.directions import settle_directions
+from qprp_batch.importers.building.demands import check_some_are_sound, read_demands
+from qprp_batch.importers.building.directions import label_separate_links, settle_directions
 from qprp_batch.importers.building.draft import Draft
+from qprp_batch.importers.building.groups import read_groups, settle_groups
 from qprp_batch.importers.building.networks import draft_networks
-from qprp_batch.importers.building.nodes import read_nodes
+from qprp_batch.importers.building.routes import read_routes
+from qprp_batch.importers.building.windows import read_windows
 from qprp_batch.importers.completing.assumptions import fill_gaps
 from qprp_batch.importers.completing.flags import figures
 from qprp_batch.importers.completing.naming import name_arcs, name_queries
-from qprp_batch.importers.completing.plausibility import remark_on_shape
+from qprp_batch.importers.completing.plausibility import remark_on_shape, settle_lengths, settle_zero_capacities
 from qprp_batch.importers.completing.queries import check_choice, choose_queries, complete_queries
+from qprp_batch.importers.completing.routes import complete_routes
 from qprp_batch.importers.log import Log
 from qprp_batch.importers.measures.units import TIME_UNITS
 from qprp_batch.importers.readers.any_source import read_sources
-from qprp_batch.importers.readers.source import refusal
-from qprp_batch.importers.readers.table import read_table
+from qprp_batch.importers.readers.source import Sheet, refusal
+from qprp_batch.importers.readers.table import joined, read_tables
+from qprp_batch.importers.recognition.columns import Columns
 from qprp_batch.importers.recognition.recogniser import Recogniser
-from qprp_batch.importers.settings import Settings
-from qprp_batch.model import Arc, InvalidDataError, Network, Node
+from qprp_batch.importers.recognition.sheets import sheets_of, source_of
+from qprp_batch.importers.settings import KINDS, Kind, Settings
+from qprp_batch.model import Arc, InputError, InvalidDataError, Network, Node, RiskGroup
 from qprp_batch.model.errors import printable, quote
 from qprp_batch.storage.location import Location
 from qprp_batch.tables.islands import islands
@@ -57,67 +65,114 @@ class Imported(NamedTuple):
 
 
 def import_files(files: Sequence[str], settings: Settings) -> Imported:
-    """Raises `InputError` for any file or setting that cannot be used."""
-    check_choice(settings.queries)
-    figures(settings, TIME_UNITS["ms"])  # a bad flag is refused before any file is read
-    if settings.encoding is not None:
-        check_encoding(settings.encoding)
+    """Raises `InputError` for any file or setting that cannot be used, and with `strict` for any doubt."""
+    zone = _check_flags(settings)
     log = Log()
-    drafts = _read(files, Recogniser(settings, log), log)
+    recogniser = Recogniser(settings, log)
+    tables = _Tables(recogniser)
+    drafts = tables.read_networks(files)
     for draft in drafts:
-        given = figures(settings, draft.units)
         settle_directions(draft, settings.direction, log)
-        fill_gaps(draft, settings, given)
-        name_arcs(draft)
-        network = _checked(draft)
-        parts = islands(
-            network.node_index, [(arc.from_node, arc.to_node) for arc in network.arcs if arc.capacities[-1]]
-        )
-        remark_on_shape(draft, parts, log)
-        choose_queries(draft, parts, settings, log)
-        complete_queries(draft, network, settings, given, log)
-        name_queries(draft)
+    for columns, owners in tables.of("groups"):
+        read_groups(columns, owners, settings.repair_hours)
+    for columns, owners in tables.of("demands"):
+        read_demands(columns, owners)
+        if columns.sheet.is_table:
+            check_some_are_sound(columns.origin, owners)
+    for columns, owners in tables.of("routes"):
+        read_routes(columns, owners)
+    for draft in drafts:
+        _complete(draft, settings, log)
+    for columns, owners in tables.of("maintenance"):
+        read_windows(columns, owners, zone)
+        log.query_notes[f"Maintenance times that state no zone are in {zone} (--time-zone)."] = None
+    recogniser.check_all_used()
     if not any(draft.queries for draft in drafts):
         problem = "no link with some capacity joins two different nodes"
         raise refusal(printable(", ".join(files[:3])), problem, "check the columns of the ends and the capacity")
-    if settings.demands and all(query.target is None for draft in drafts for query in draft.queries):
+    queries = [query for draft in drafts for query in draft.queries]
+    if any(query.place for query in queries) and all(query.target is None for query in queries):
         log.query_notes["No query has a target, so none can be missed. --target gives all the same one."] = None
+    if settings.strict and (doubts := log.remarks("doubt")):
+        raise InputError("\n".join(["--strict refuses an import that has doubts; settle each of them:", *doubts]))
     return Imported(drafts, log)
 
 
-def _read(files: Sequence[str], recogniser: Recogniser, log: Log) -> list[Draft]:
-    settings = recogniser.settings
-    extra_nodes = {}
-    if settings.nodes:
-        extra_nodes = read_nodes(
-            read_table(Location(settings.nodes), recogniser.request("nodes"), log), recogniser, log
-        )
-    drafts: dict[str, Draft] = {}
-    for name, source in read_sources(files, recogniser.request("links"), log):
-        for warning in source.warnings:
-            log.warn(f"{source.arcs.origin}: {warning}")
-        if extra_nodes and source.nodes:
-            raise refusal(source.arcs.origin, "it lists its own nodes", "use --nodes with edge tables only")
-        found = draft_networks(source, settings.name or name, recogniser, extra_nodes, log)
-        if source.demands and not settings.demands:
-            read_demands(recogniser.columns("demands", source.demands), found, log)
-        for draft in found:
-            if (other := drafts.setdefault(draft.network_id, draft)) is not draft:
-                problem = f"network {quote(draft.network_id)} is in {other.source.arcs.origin} too"
-                raise refusal(source.arcs.origin, problem, "rename one, or import their folder as one table")
-    if settings.demands:
-        demands = read_table(Location(settings.demands), recogniser.request("demands"), log)
-        read_demands(recogniser.columns("demands", demands), list(drafts.values()), log)
-    recogniser.check_all_used()
-    return list(drafts.values())
+def _check_flags(settings: Settings) -> tzinfo:
+    """A bad flag is refused before any file is read."""
+    check_choice(settings.queries)
+    figures(settings, TIME_UNITS["ms"])
+    if settings.encoding is not None:
+        check_encoding(settings.encoding)
+    try:
+        return time_zone(settings.time_zone or "UTC")
+    except ValueError as error:
+        raise InputError(f"--time-zone: {error}") from None
+
+
+class _Tables:
+    """The tables of an import: those of each network's own file, and those that flags name for all networks."""
+
+    def __init__(self, recogniser: Recogniser) -> None:
+        self.recogniser, self.settings, self.log = recogniser, recogniser.settings, recogniser.log
+        self._by_source: list[list[Draft]] = []
+        self._from_flags: dict[Kind, list[Sheet]] = {}
+        for kind in KINDS[1:]:
+            if file := getattr(self.settings, kind):
+                sheets = read_tables(Location(file), recogniser.request(kind), self.log)
+                self._from_flags[kind] = sheets_of(kind, sheets, recogniser)
+
+    def read_networks(self, files: Sequence[str]) -> list[Draft]:
+        drafts: dict[str, Draft] = {}
+        of_tables = functools.partial(source_of, recogniser=self.recogniser)
+        for name, source in read_sources(files, self.recogniser.request("links"), of_tables, self.log):
+            for warning in source.warnings:
+                self.log.doubt(f"{source.arcs.origin}: {warning}")
+            if nodes := self._from_flags.get("nodes"):
+                if source.nodes:
+                    raise refusal(source.arcs.origin, "it lists its own nodes", "use --nodes with edge tables only")
+                source.nodes, source.lists_every_node = joined(nodes, nodes[0].origin), True
+            self._by_source.append(draft_networks(source, self.settings.name or name, self.recogniser))
+            for draft in self._by_source[-1]:
+                if (other := drafts.setdefault(draft.network_id, draft)) is not draft:
+                    problem = f"network {quote(draft.network_id)} is in {other.source.arcs.origin} too"
+                    raise refusal(source.arcs.origin, problem, "rename one, or import their folder as one table")
+        return list(drafts.values())
+
+    def of(self, kind: Kind) -> Iterator[tuple[Columns, list[Draft]]]:
+        """Each sheet of this kind, with the networks that it may speak of."""
+        found = [(drafts[0].source.others.get(kind, []), drafts) for drafts in self._by_source]
+        if kind in self._from_flags:
+            found = [(self._from_flags[kind], [draft for drafts in self._by_source for draft in drafts])]
+        for sheets, drafts in found:
+            for sheet in sheets:
+                yield self.recogniser.columns(kind, sheet, {name for draft in drafts for name in draft.names}), drafts
+
+
+def _complete(draft: Draft, settings: Settings, log: Log) -> None:
+    given = figures(settings, draft.units)
+    settle_groups(draft, log)
+    settle_lengths(draft, log)
+    settle_zero_capacities(draft, settings, log)
+    fill_gaps(draft, settings, given, log)
+    name_arcs(draft)
+    label_separate_links(draft)
+    network = _checked(draft)
+    parts = islands(network.node_index, [(arc.from_node, arc.to_node) for arc in network.arcs if arc.capacities[-1]])
+    remark_on_shape(draft, parts, log)
+    choose_queries(draft, parts, settings, log)
+    complete_routes(draft, network, log)
+    complete_queries(draft, network, settings, given, log)
+    name_queries(draft)
 
 
 def _checked(draft: Draft) -> Network:
-    """The draft as the solver will see it, so that a job which import writes has no invalid query."""
-    arcs = [Arc(*[getattr(arc, field) for field in Arc._fields]) for arc in draft.arcs]
-    nodes = [Node(*[getattr(node, field) for field in Node._fields]) for node in draft.nodes.values()]
+    """The draft as the solver will see it, so that a fault in a link is found before anything is written."""
+    arcs = [Arc._make(getattr(arc, field) for field in Arc._all_fields) for arc in draft.arcs]
+    nodes = [Node._make(getattr(node, field) for field in Node._all_fields) for node in draft.nodes.values()]
+    groups = [RiskGroup._make(getattr(each, f) for f in RiskGroup._all_fields) for each in draft.risk_groups.values()]
     try:
-        return Network(arcs, nodes, draft.risk_groups.values())
+        return Network(arcs, nodes, groups)
     except InvalidDataError as error:
         fault = error.faults[0]
         place = draft.arcs[fault.row - 1].place if fault.table == "arcs" and fault.row else draft.source.arcs.origin

@@ -2,12 +2,14 @@
 
 from collections.abc import Mapping
 from dataclasses import dataclass, field
-from typing import Literal, NamedTuple
+from typing import Literal, NamedTuple, get_args
 
 Direction = Literal["auto", "one-way", "two-way"]
-Kind = Literal["links", "nodes", "demands"]  # of a sheet
+Kind = Literal["links", "nodes", "groups", "demands", "routes", "maintenance"]  # of a sheet
+ZeroCapacity = Literal["dead", "unlimited"]
 TimeUnit = Literal["us", "ms", "s", "min", "h"]
 
+KINDS: tuple[Kind, ...] = get_args(Kind)
 DEFAULT_AVAILABILITY = 0.999
 DEFAULT_GROUP_AVAILABILITY = 0.9999
 DEFAULT_CAPACITY = "10 Gbit/s"
@@ -34,11 +36,18 @@ class Settings:
     unit: Mapping[str, str] = field(default_factory=dict)
     nodes: str | None = None
     demands: str | None = None
+    groups: str | None = None
+    routes: str | None = None
+    maintenance: str | None = None
+    ignore: tuple[str, ...] = ()  # columns and sheets
+    strict: bool = False
+    zero_capacity: ZeroCapacity | None = None
+    time_zone: str | None = None
     direction: Direction = "auto"
     include_status: tuple[str, ...] = ()
     encoding: str | None = None
     decimal: Literal[".", ","] | None = None
-    sheet: Mapping[str, str] = field(default_factory=dict)  # by kind
+    sheet: Mapping[str, tuple[str, ...]] = field(default_factory=dict)  # by kind; an empty name turns the kind off
 
     time_unit: TimeUnit | None = None
     lead_time: str | None = None

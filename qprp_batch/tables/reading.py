@@ -22,7 +22,7 @@ from qprp_batch.tables.cleaning.draft import Context, Draft
 from qprp_batch.tables.inventory import Inventory
 from qprp_batch.tables.options import ReadOptions
 from qprp_batch.tables.schema import ARCS, MAINTENANCE, NODES, QUERIES, RISK_GROUPS, ROUTES, TEXT, UPGRADES, Table
-from qprp_batch.tables.units import TableNotes
+from qprp_batch.tables.units import METADATA_KEY, TableNotes
 
 Source: TypeAlias = "str | os.PathLike[str] | Location | pa.Table"
 
@@ -55,6 +55,10 @@ def read_inventory(
             context.known_ids |= _ids_in_arcs(drafts["arcs"])
     if refusals:
         raise InputError("\n".join(dict.fromkeys(refusals)))
+    written = {name for notes in drafts["arcs"].notes for name in notes.tables}
+    for name in (table.name for table in (NODES, ROUTES, MAINTENANCE) if not drafts[table.name].size):
+        if name in written:
+            context.warnings.append(f"the arcs were imported with {name}, which the job leaves out; add input.{name}")
     tables = linking.link(drafts, context.warnings)
     budgets, costs = tables["queries"]["budget"], tables["arcs"]["cost"]
     if pc.any(pc.is_finite(budgets)).as_py() and not pc.any(pc.greater(costs, 0)).as_py():
@@ -89,11 +93,12 @@ def _read_table(table: Table, source: "Source | None", options: ReadOptions, con
         sheet_option=f"input.sheets.{table.name}",
         known_only=True,
     )._replace(**asked)
-    draft = Draft(table)
+    draft, may_be_empty = Draft(table), table is MAINTENANCE  # as may a table that tonight's import has emptied
     for part in () if source is None else _parts(source, request, context.warnings):
+        may_be_empty |= table not in (ARCS, QUERIES) and METADATA_KEY in (part.metadata or {})
         if len(part.rows) or not (part.file or part.typed or request.fits(part.headers)):
             draft.add(part, request, context)
-    if source is not None and not draft.size and table is not MAINTENANCE:  # a calendar may well be empty
+    if source is not None and not draft.size and not may_be_empty:
         name = f"the table of {table.name}" if isinstance(source, pa.Table) else shown(Location(source))
         otherwise = "" if table in (ARCS, QUERIES, UPGRADES) else f", or take input.{table.name} out of the job"
         raise InputError(f"{name} has no rows; fill in the {table.name} below a row of column names{otherwise}")

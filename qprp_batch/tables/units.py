@@ -33,6 +33,7 @@ class TableNotes(BaseModel):
     units: Units = Units()
     doubts: list[str] = []
     notes: list[str] = []
+    tables: list[str] = []  # written with the arcs, so that a job which leaves one out can be told
 
     def attached_to(self, arcs: pa.Table) -> pa.Table:
         if self == TableNotes():

@@ -3,6 +3,7 @@
 import re
 
 import pytest
+from openpyxl.styles import Font
 
 from qprp_batch.model import InputError
 from tests.tables.support import HEADER, column, errors, read, workbook
@@ -55,3 +56,11 @@ def test_other_quote_marks(tmp_path, marks):
 def test_an_apostrophe_in_a_name_is_no_quote(tmp_path):
     inventory = read(tmp_path, f"{HEADER}\n's-Hertogenbosch,'t Zand,1,10,0.9\n'A',L'Aquila,1,10,0.9\n")
     assert column(inventory, "from_node") == ["'s-Hertogenbosch", "'A'"]
+
+
+def test_a_row_that_is_struck_through_does_not_count_unnoticed(tmp_path):
+    def strike(book):
+        book["Links"]["A3"].font = Font(strike=True)
+
+    (warning,) = read(tmp_path, workbook(strike, Links=[*ARCS, ["A", "B", 2, 10, 0.9]])).warnings
+    assert "struck through were read all the same: 1, first row 3" in warning

@@ -10,7 +10,10 @@ import yaml
 
 from qprp_batch import solver
 from qprp_batch.cli import app
-from qprp_batch.model import Arc, Network, Node, Query, RiskGroup
+from qprp_batch.model import Arc, Network, Node, Query, RiskGroup, SolverOptions
+from qprp_batch.tables.reading import read_inventory
+
+EXACT = SolverOptions(tolerance=0)
 
 
 class Written:
@@ -23,6 +26,23 @@ class Written:
     @property
     def job(self):
         return yaml.safe_load((self.folder / "job.yaml").read_text(encoding="utf-8"))
+
+    @property
+    def inventory(self):
+        """The tables as a run reads them."""
+        return read_inventory(**{table: self.folder / file for table, file in self.job["input"].items()})
+
+    @property
+    def doubts(self):
+        return self.inventory.notes.doubts
+
+    @property
+    def answers(self):
+        """For each query its exact answer, or else its faults in words."""
+        return {
+            case.query_id: solver.solve(case.network, case.query, EXACT) if case.query else str(case.error)
+            for case in self.inventory.cases()
+        }
 
     def table(self, name):
         path = self.folder / f"{name}.parquet"

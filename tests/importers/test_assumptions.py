@@ -4,6 +4,7 @@ import pytest
 
 from qprp_batch.importers.measures.speeds import speed_in
 from qprp_batch.model import InputError
+from qprp_batch.tables.units import Units
 
 
 def assumed_fields(arc):
@@ -21,6 +22,9 @@ def assumed_fields(arc):
         ("10GE", 10_000),
         ("1000BASE-T", 1000),
         ("T1", 1.544),
+        ("4x1 Gbps + 2x STM-1", 4311.04),
+        ("10G + 10G backup", 10_000),
+        ("10GE SFP+", 10_000),
         ("Dark Blue", None),
         ("cat6", None),
         ("5m patch", None),
@@ -42,6 +46,12 @@ def test_the_speed_in_a_label(label, megabits):
         ("Speed", "1 MB/s", "capacity", 8),
         ("Bandwidth", "STM-1", "capacity", 155.52),
         ("Latency [\u00b5s]", "250", "lead_time", 0.25),
+        ("RTT (ms)", "8", "lead_time", 4),
+        ("Latency (ms round trip)", "8", "lead_time", 4),
+        ("Latency", "8 ms RTT", "lead_time", 4),
+        ("One-way delay [ms]", "8", "lead_time", 8),
+        ("Contracted BW Gbps", "2", "capacity", 2000),
+        ("Downtime per year (h)", "87.6", "availability", 0.99),
         ("delay_ms", "1 s", "lead_time", 1000),
         ("Length\uff08km\uff09", "100", "lead_time", 0.5),
         ("Length (miles)", "100", "lead_time", 0.8047),
@@ -56,8 +66,8 @@ def test_units_in_headers_and_cells(run_import, header, cell, field, expected):
 
 
 def test_a_unit_that_is_not_known_is_not_passed_over(run_import):
-    written = run_import({"a.csv": "from,to,Latency (RTT)\nA,B,4\n"})
-    assert 'Warning: a.csv: "RTT" in the column "Latency (RTT)" is not a unit' in written.printed
+    written = run_import({"a.csv": "from,to,Latency (ticks)\nA,B,4\n"})
+    assert 'Warning: a.csv: "ticks" in the column "Latency (ticks)" is not a unit' in written.printed
 
 
 def test_stated_figures_carry_no_assumption(run_import):
@@ -71,11 +81,12 @@ def test_a_unit_that_the_file_does_not_state_is_an_assumption(run_import):
     assert run_import(files, "--unit", "lead_time=ms").column("assumed") == [[]]
 
 
-def test_every_assumption_is_printed_and_the_job_states_the_units(run_import):
+def test_every_assumption_is_printed_and_the_tables_state_the_units(run_import):
     written = run_import({"a.csv": "from,to\nA,B\n"})
     assert assumed_fields(written.arcs[0]) == {"lead_time", "capacity", "availability"}
     assert all(basis in written.printed for basis in written.arcs[0]["assumed"])
-    assert written.job["notes"][0] == "Units: time in ms, demand in kbit, capacity in kbit per ms (which is Mbit/s)."
+    assert "Units: time in ms, demand in kbit, capacity in kbit per ms (which is Mbit/s)." in written.printed
+    assert written.inventory.notes.units == Units(time="ms", capacity="Mbit/s", demand="kbit")
 
 
 def test_from_a_length(run_import):

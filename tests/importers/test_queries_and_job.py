@@ -125,7 +125,7 @@ def test_a_missing_file_is_refused_and_nothing_is_written(run_import, tmp_path):
 def test_text_from_a_file_stays_text(run_import):
     written = run_import({"a.csv": 'from,to,status,"\x1b[2J{x}"\nA,B,up,\nB,C,"[red]\x1b[2J: {head}",\n'})
     assert "\x1b" not in written.printed
-    assert any('"[red]\\x1b[2J: {head}"' in note for note in written.job["notes"])
+    assert any('"[red]\\x1b[2J: {head}"' in note for note in written.inventory.notes.notes)
 
 
 def test_a_name_outlasts_the_files_name(run_import):
@@ -136,7 +136,7 @@ def test_a_name_outlasts_the_files_name(run_import):
 def test_a_header_that_nearly_names_a_figure_draws_a_warning_whose_flag_works(run_import):
     files = {
         "links.csv": "from,to,Latncy (ms)\nA,B,2\n",
-        "services.csv": "from,to,Dedline (ms),SLA target\nA,B,9,99%\n",
+        "services.csv": "from,to,Dedline (ms),Targett\nA,B,9,0.99\n",
     }
     printed = run_import(files, "--demands", "services.csv").printed
     flags = [word for flag in re.findall(r"add (--map .*)", printed) for word in shlex.split(flag)]

@@ -90,6 +90,12 @@ def test_a_unit_may_have_a_factor(run_import):
     assert written.column("lead_time") == [0.6, 0.6, 1.5, 1.5]
 
 
+def test_a_unit_after_a_short_name_of_the_time(run_import):
+    written = run_import({"City_net.tntp": NET.replace("free_flow_time", "fftt(s)")}, "--time-unit", "s")
+    assert written.column("lead_time") == [1, 1, 2.5, 2.5]
+    assert "lead_time unit" not in str(written.column("assumed"))
+
+
 def test_trips_that_lie_beside_a_network_are_pointed_out(run_import, tmp_path):
     (tmp_path / "City_trips.tntp").write_text(TRIPS)
     assert "City_trips.tntp" in run_import({"City_net.tntp": NET}).printed

@@ -15,7 +15,7 @@ def arcs(*rows):
         ([",,A,B,1", ",,A,B,1", ",,B,C,1"], "their ends and their figures are the same"),
         ([",yes,A,B,1", ",yes,A,B,1", ",,B,C,1"], "their ends and their figures are the same"),
         ([",,A,B,1", ",,B,A,2", ",,B,C,1"], "their ends are swapped"),
-        ([f",,{a},{b},1" for a, b in ("AB", "BA", "BC", "CB", "CA", "AC")], "their ends are swapped"),
+        ([f",,{a},{b},1" for a, b in ("AB", "BA", "BC", "CB", "CA", "AC")], "each direction were listed"),
         ([",yes,A,B,1", ",,B,A,2", ",,B,C,1"], "their ends are swapped"),
         (["CKT-1,,A,B,1", "ckt 01,,A,B,2", "x,,B,C,1"], "their ids are the same"),
         (["c1,,A,B,1", "c1 (copy),,A,B,2", "x,,B,C,1"], "their ids are the same"),

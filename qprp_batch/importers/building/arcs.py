@@ -5,44 +5,55 @@ from collections.abc import Iterator
 from typing import Any
 
 from qprp_batch.importers.building.draft import DraftArc
-from qprp_batch.importers.log import Log
+from qprp_batch.importers.building.failures import read_failures
+from qprp_batch.importers.building.ways import read_ways
+from qprp_batch.importers.log import Log, flag
 from qprp_batch.importers.measures.geography import length_km, line_points
 from qprp_batch.importers.measures.speeds import speed_in
-from qprp_batch.importers.measures.units import HOURS_A_YEAR, Units
+from qprp_batch.importers.measures.units import Units, parse_unit
 from qprp_batch.importers.recognition.columns import Columns
+from qprp_batch.importers.recognition.fields import has_words
+from qprp_batch.importers.recognition.header_names import words_of
 from qprp_batch.importers.recognition.quantities import FROM_A_LABEL, read_capacity_lists, read_cells
-from qprp_batch.model.decimals import complement
+from qprp_batch.importers.recognition.unused_columns import NOT_IN_SERVICE
 from qprp_batch.model.errors import quote
 
 _NO_DATA = re.compile(r"(dcim\.)?(console ?(server ?)?port|power ?(port|outlet|feed))|power|console", re.IGNORECASE)
 _SUBMARINE = re.compile(r"sea ?cable|sub(marine|sea)|undersea", re.IGNORECASE)
-_UNBUILT = re.compile(r"planned|future|under construction|proposed", re.IGNORECASE)
 _NAME = re.compile(r"[a-z]\d+", re.IGNORECASE)
 
 
-def read_arcs(columns: Columns, ends: list[tuple[str, str]], units: Units, log: Log) -> list[DraftArc]:
-    """One arc for each row that `columns` still holds."""
-    arcs = [DraftArc(place, *pair) for place, pair in zip(columns.places, ends, strict=True)]
+def read_arcs(columns: Columns, arcs: list[DraftArc], units: Units) -> None:
+    """Fill in one arc for each row that `columns` still holds."""
     stated: dict[str, list[Any]] = {
         "arc_id": columns.ids("arc_id"),
+        "other_ids": columns.other_ids("arc_id"),
         "provider": columns.texts("provider"),
-        "directed": columns.flags("directed"),
         # A column called cost often holds a price list, and no default query has a budget.
         "cost": columns.numbers_if_any("cost"),
         "channels": columns.numbers("channels"),
         "probabilities": columns.number_lists("probabilities"),
         "risk_groups": columns.id_lists("risk_groups"),
-        "assumed": [tuple(bases or ()) for bases in columns.id_lists("assumed")],
     }
     for field, values in stated.items():
         for arc, value in zip(arcs, values, strict=True):
             setattr(arc, field, value)
+    for arc, bases, failure in zip(arcs, columns.id_lists("assumed"), read_failures(columns), strict=True):
+        arc.availability, arc.outages_a_year, arc.repair_hours = failure[:3]
+        arc.assume(*(bases or ()), *failure.assumed)
+    _read_ports(arcs, columns)
     _read_figures(arcs, columns, units)
-    _read_availability(arcs, columns, units)
-    _read_labels(arcs, columns, units, log)
-    _read_geometry(arcs, columns, log)
-    _read_media(arcs, columns, log)
-    return arcs
+    _read_labels(arcs, columns, units, columns.log)
+    _read_geometry(arcs, columns, columns.log)
+    _read_media(arcs, columns, columns.log)
+    _read_roads(arcs, columns, units)
+    read_ways(arcs, columns)
+
+
+def _read_ports(arcs: list[DraftArc], columns: Columns) -> None:
+    for arc, start, end in zip(arcs, columns.texts("from_port"), columns.texts("to_port"), strict=True):
+        if start and end:
+            arc.ports = " to ".join(sorted([f"{arc.from_node} {start}", f"{arc.to_node} {end}"]))
 
 
 def _read_figures(arcs: list[DraftArc], columns: Columns, units: Units) -> None:
@@ -52,41 +63,42 @@ def _read_figures(arcs: list[DraftArc], columns: Columns, units: Units) -> None:
                 setattr(arc, field, cell.quantity.in_base_unit if field == "length" else units.convert(cell.quantity))
                 arc.assume(*cell.assumed)
                 arc.carries_vehicles |= cell.quantity.unit is not None and cell.quantity.unit.dimension == "flow"
+                arc.length_unit_is_assumed |= field == "length" and cell.unit_is_assumed
     for arc, cells in zip(arcs, read_capacity_lists(columns, units), strict=True):
         if cells:
             arc.capacities = [units.convert(cell.quantity) for cell in cells]
             arc.assume(*cells[0].assumed)
 
 
-def _read_availability(arcs: list[DraftArc], columns: Columns, units: Units) -> None:
-    fields = ("availability", "unavailability", "outage_rate", "mtbf", "repair_time")
-    cells = [read_cells(columns, field, units) for field in fields]
-    for arc, up, down, rate, mtbf, repair in zip(arcs, *cells, strict=True):
-        if repair:
-            arc.repair_hours = repair.quantity.in_base_unit / 3600
-        if up:
-            arc.availability = up.quantity.in_base_unit
-            arc.assume(*up.assumed)
-        elif down:
-            arc.availability = complement(down.quantity.in_base_unit)
-            arc.assume(*down.assumed)
-        elif rate:
-            arc.outages_a_year = rate.quantity.in_base_unit
-            arc.assume(*rate.assumed)
-        elif mtbf and mtbf.quantity.value:
-            arc.outages_a_year = HOURS_A_YEAR * 3600 / mtbf.quantity.in_base_unit
-            arc.assume(*mtbf.assumed)
-        if repair and arc.availability is None:
-            arc.assume(*repair.assumed)
+def _read_roads(arcs: list[DraftArc], columns: Columns, units: Units) -> None:
+    """A road is timed by its speed. Beside a free speed, as in GMNS, its capacity is that of one lane."""
+    lengths = [match.unit or match.usual_unit for match in columns.matches("length")]
+    length_unit = parse_unit(columns.given_units.get("length") or "".join(lengths[:1]), ("length",))
+    if length_unit and length_unit.size > 1:  # miles
+        columns.presumed_units = {**columns.presumed_units, "travel_speed": "mph"}
+    speeds = read_cells(columns, "travel_speed", units)
+    headers = [match.header for field in ("capacity", "travel_speed") for match in columns.matches(field)]
+    is_per_lane = any(has_words("lane|free speed|freespeed", words_of(header)) for header in headers)
+    lanes = columns.numbers_if_any("lanes") if is_per_lane else [None] * len(arcs)
+    for arc, speed, count in zip(arcs, speeds, lanes, strict=True):
+        if speed and speed.quantity.value:
+            arc.travel_speed = speed.quantity.in_base_unit
+            arc.assume(*speed.assumed)
+        if count is not None and arc.capacity and arc.carries_vehicles:
+            arc.capacity *= count
+            arc.assume("capacity: that of one lane, times the lanes")
 
 
 def _read_labels(arcs: list[DraftArc], columns: Columns, units: Units, log: Log) -> None:
     """Labels are free text: one that names no speed is no fault."""
     for header, labels in columns.every("speed_label"):
         for arc, label in _filled(arcs, labels):
-            if _UNBUILT.search(label):
-                kind = f"links kept although {quote(header)} calls them unbuilt (remove them if they are)"
-                log.count(kind, arc.place, warn=True)
+            if NOT_IN_SERVICE.search(label):
+                remedy = f"remove them if they are, or add {flag('--ignore', header)}"
+                log.count(
+                    f"links kept although {quote(header)} calls them unbuilt or down ({remedy})", arc.place, "doubt"
+                )
+                columns.ignored.add(header)
                 arc.assume("status: its label calls it unbuilt, yet it counts as in service")
             # Under a plain "label", E1 or T3 is sooner the name of a link than a line rate.
             is_name = header.casefold() == "label" and _NAME.fullmatch(label)
@@ -105,8 +117,9 @@ def _read_geometry(arcs: list[DraftArc], columns: Columns, log: Log) -> None:
         return
     for arc, line, pair in zip(arcs, lines, pairs, strict=True):
         arc.end_points = pair or ((line[0], line[-1]) if line else None)
+        arc.drawn_length = length_km(line) if line else None
         if arc.length is None and line:
-            arc.length = length_km(line)
+            arc.length = arc.drawn_length
             arc.assume("length: along its geometry, read as degrees of longitude and latitude")
 
 

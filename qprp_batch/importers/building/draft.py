@@ -1,11 +1,20 @@
 """A network on its way from a foreign file to the input tables."""
 
+from collections.abc import Callable, Iterator, Sequence
 from dataclasses import dataclass, field
+from datetime import datetime
+from typing import NamedTuple
 
 from qprp_batch.importers.measures.geography import Point
 from qprp_batch.importers.measures.units import Units
 from qprp_batch.importers.readers.source import Source
-from qprp_batch.model import RiskGroup
+from qprp_batch.importers.recognition.columns import CellFault
+from qprp_batch.model import Route
+
+_WORSE: dict[str, Callable[[list[float]], float]] = {
+    **dict.fromkeys(("lead_time", "cost", "length", "outages_a_year", "repair_hours"), max),
+    **dict.fromkeys(("capacity", "availability", "channels"), min),
+}
 
 
 @dataclass(slots=True)
@@ -17,6 +26,8 @@ class DraftNode:
     transit: bool | None = None
     junction: bool = False  # a bend or a crossing, at which no traffic starts or ends
     retired: bool = False
+    repair_hours: float | None = None
+    risk_groups: list[str] | None = None  # they take down all its arcs
 
     @property
     def latitude(self) -> float | None:
@@ -27,7 +38,7 @@ class DraftNode:
         return self.point.longitude if self.point else None
 
 
-@dataclass(slots=True)
+@dataclass(slots=True, eq=False)
 class DraftArc:
     """Figures are in the network's units, and None until they are known or assumed."""
 
@@ -35,6 +46,8 @@ class DraftArc:
     from_node: str
     to_node: str
     arc_id: str | None = None
+    other_ids: Sequence[str] = ()  # by which a route or a window may name it too
+    ports: str | None = None  # the same from either end
     provider: str | None = None
     directed: bool | None = None
     lead_time: float | None = None
@@ -46,12 +59,20 @@ class DraftArc:
     channels: float | None = None
     risk_groups: list[str] | None = None
     length: float | None = None  # km
+    length_unit_is_assumed: bool = False
+    drawn_length: float | None = None  # km, along its geometry
     outages_a_year: float | None = None
     repair_hours: float | None = None
+    travel_speed: float | None = None  # km a second
     submarine: bool = False
     carries_vehicles: bool = False
     end_points: tuple[Point, Point] | None = None
     assumed: tuple[str, ...] = ()
+
+    @property
+    def identity(self) -> str | None:
+        """What tells it from a parallel link."""
+        return self.arc_id or self.ports
 
     @property
     def figures(self) -> tuple[object, ...]:
@@ -65,6 +86,52 @@ class DraftArc:
         """Record assumptions, each as "FIELD: basis"."""
         self.assumed += tuple(basis for basis in bases if basis not in self.assumed)
 
+    def absorb(self, other: "DraftArc") -> None:
+        """Become one link with another row, with the worse of each figure."""
+        if self.figures != other.figures:
+            self.assume("figures: of two rows for one link, those that promise less")
+        for name, worse in _WORSE.items():
+            stated = [value for arc in (self, other) if (value := getattr(arc, name)) is not None]
+            if stated and (self.probabilities is None or worse is max):
+                setattr(self, name, worse(stated))
+        self.directed = self.directed and other.directed
+        self.risk_groups = list(dict.fromkeys([*(self.risk_groups or ()), *(other.risk_groups or ())])) or None
+        self.other_ids = [*self.other_ids, *filter(None, [other.arc_id]), *other.other_ids]
+        self.assume(*other.assumed)
+
+
+class LeftOut(NamedTuple):
+    """A link that is not in service."""
+
+    place: str
+    arc_id: str | None
+    ends: tuple[str, str]
+    status: str
+
+
+@dataclass(slots=True)
+class DraftGroup:
+    group_id: str
+    place: str
+    availability: float | None = None
+    repair_hours: float | None = None
+    is_left_open: bool = False  # by a sheet of groups that does not say how it fails
+
+
+class TypedRoute(NamedTuple):
+    name: str
+    text: str
+    leaves_ends_out: bool = False  # as under "Via"
+
+
+class DraftWindow(NamedTuple):
+    start: datetime | None = None
+    end: datetime | None = None
+    window_id: str | None = None
+    kind: str | None = None
+    component_id: str | None = None
+    faults: Sequence[CellFault] = ()
+
 
 @dataclass(slots=True)
 class DraftQuery:
@@ -76,6 +143,14 @@ class DraftQuery:
     budget: float | None = None
     target: float | None = None
     group: str | None = None
+    rate: float | None = None
+    choose_routes: float | None = None
+    max_paths: float | None = None
+    protection: int | None = None  # the number of routes that its scheme has
+    typed_routes: Sequence[TypedRoute] = ()
+    routes: Sequence[Route] = ()
+    place: str | None = None  # its row, if a file asks it
+    faults: list[CellFault] = field(default_factory=list)
 
 
 @dataclass
@@ -86,6 +161,16 @@ class Draft:
     physical: bool  # each row is a cable or a circuit, never a direction
     nodes: dict[str, DraftNode] = field(default_factory=dict)
     arcs: list[DraftArc] = field(default_factory=list)
-    risk_groups: dict[str, RiskGroup] = field(default_factory=dict)
+    risk_groups: dict[str, DraftGroup] = field(default_factory=dict)  # by `spelling_key`
     queries: list[DraftQuery] = field(default_factory=list)
+    windows: list[DraftWindow] = field(default_factory=list)
+    left_out: list[LeftOut] = field(default_factory=list)
     listed: int = 0  # links in the file, before any were left out or joined
+
+    @property
+    def names(self) -> Iterator[str]:
+        """All by which another sheet may refer to a link, a node or a risk group."""
+        for arc in self.arcs:
+            yield from filter(None, [arc.arc_id, *arc.other_ids, *(arc.risk_groups or ())])
+        for node in self.nodes.values():
+            yield from filter(None, [node.node_id, node.label])

@@ -5,15 +5,16 @@ import re
 from collections import Counter
 
 from qprp_batch.importers.building.arcs import read_arcs
-from qprp_batch.importers.building.draft import Draft, DraftNode
-from qprp_batch.importers.building.nodes import NodeNames, NodesByNetwork, read_nodes
-from qprp_batch.importers.building.statuses import in_service, is_live
+from qprp_batch.importers.building.draft import Draft, DraftArc, DraftNode, LeftOut
+from qprp_batch.importers.building.nodes import NodeNames, NodesByNetwork, UnknownNameError, read_nodes
+from qprp_batch.importers.building.statuses import read_standings
 from qprp_batch.importers.log import Log
 from qprp_batch.importers.measures.geography import Point
 from qprp_batch.importers.measures.units import TIME_UNITS
 from qprp_batch.importers.readers.source import Source, refusal
 from qprp_batch.importers.recognition.columns import Columns
 from qprp_batch.importers.recognition.recogniser import Recogniser
+from qprp_batch.importers.recognition.unused_columns import log_unused
 from qprp_batch.model.errors import quote
 
 SAME_PLACE_DEGREES = 1e-3
@@ -22,37 +23,59 @@ _PLACEHOLDERS = {"-", "--", "?", "\u2013", "\u2014", "&mdash;", "n/a", "#n/a", "
 _SEVERAL = re.compile(r",(?! )")  # NetBox joins a cable's terminations with a bare comma
 
 
-def draft_networks(source: Source, name: str, recogniser: Recogniser, extra: NodesByNetwork, log: Log) -> list[Draft]:
-    """`name` is the network's id unless a column gives ids. `extra` holds the nodes of --nodes."""
+def draft_networks(source: Source, name: str, recogniser: Recogniser) -> list[Draft]:
+    """`name` is the network's id unless a column gives ids."""
     if not source.arcs.places:
         raise refusal(source.arcs.origin, "it holds no links", "check that the export or the download is complete")
-    settings, columns = recogniser.settings, recogniser.columns("links", source.arcs, source.presumed_units)
+    settings, log = recogniser.settings, recogniser.log
+    columns = recogniser.columns("links", source.arcs, presumed_units=source.presumed_units)
     units = TIME_UNITS[settings.time_unit or source.time_unit]
-    networks = _network_ids(columns, name)
     drafts = {
         network: Draft(network, source, units, columns.is_physical, listed=count)
-        for network, count in Counter(networks).items()
+        for network, count in Counter(_network_ids(columns, name)).items()
     }
-    names = _list_nodes(drafts, read_nodes(source.nodes, recogniser, log) if source.nodes else extra)
-    live = in_service(columns, "links", settings.include_status, log)
-    ends = [
-        pair and _connect(drafts[network], names[network], pair, place, counts, log)
-        for network, place, pair, counts in zip(networks, columns.places, _end_names(columns, log), live, strict=True)
-    ]
-    if not any(ends):
+    rows = _rows_in_service(columns, drafts, name, recogniser)
+    if not any(rows):
         raise refusal(source.arcs.origin, "no link is left to import", "; ".join(log.warnings[-3:]))
-    columns.keep([bool(pair) for pair in ends])
-    arcs = read_arcs(columns, list(filter(None, ends)), units, log)
-    for network, arc, status in zip(_network_ids(columns, name), arcs, columns.texts("status"), strict=True):
-        if not is_live(status):
-            arc.assume(f"status: {quote(status)} in the file, yet it counts as in service")
+    columns.keep([bool(arc) for arc in rows])
+    arcs = list(filter(None, rows))
+    read_arcs(columns, arcs, units)
+    for network, arc in zip(_network_ids(columns, name), arcs, strict=True):
         drafts[network].arcs.append(arc)
     for draft in drafts.values():
         _place_nodes(draft)
         if any(arc.carries_vehicles for arc in draft.arcs):
             draft.units = units._replace(data="vehicles")
-    columns.log_unused()
+    log_unused(columns)
     return [draft for draft in drafts.values() if draft.arcs]
+
+
+def _rows_in_service(
+    columns: Columns, drafts: dict[str, Draft], name: str, recogniser: Recogniser
+) -> list[DraftArc | None]:
+    """An arc with only its ends for each row that counts. The others' ends are nodes too, for a service to name."""
+    log, nodes = columns.log, next(iter(drafts.values())).source.nodes
+    standings = read_standings(columns, "links", recogniser.settings.include_status)
+    pairs = _end_names(columns, log)
+    ends = {end for pair in pairs for end in pair or ()}
+    names = _list_nodes(drafts, read_nodes(nodes, ends, recogniser) if nodes else {})
+    ids = next((texts for _, texts in columns.every("arc_id")), [None] * len(pairs))
+    rows = zip(_network_ids(columns, name), columns.places, pairs, standings, ids, strict=True)
+    arcs: list[DraftArc | None] = [None] * len(pairs)
+    for row, (network, place, pair, (counts, status), arc_id) in enumerate(rows):
+        if pair is None:
+            continue
+        start, end = (_node(drafts[network], names[network], end, place, log) for end in pair)
+        if counts and (start.retired or end.retired):
+            log.count("links left out since a node of theirs is not in service", place, "warning")
+            counts, status = False, "at a node that is not in service"
+        if not counts:
+            drafts[network].left_out.append(LeftOut(place, arc_id, (start.node_id, end.node_id), status or ""))
+            continue
+        arcs[row] = arc = DraftArc(place, start.node_id, end.node_id)
+        if status:
+            arc.assume(f"status: {quote(status)} in the file, yet it counts as in service")
+    return arcs
 
 
 def _list_nodes(drafts: dict[str, Draft], listed: NodesByNetwork) -> dict[str, NodeNames | None]:
@@ -79,22 +102,29 @@ def _end_names(columns: Columns, log: Log) -> list[tuple[str, str] | None]:
         if not (start and end):
             if not columns.sheet.is_table:
                 raise refusal(place, "the link lacks an end", "give it a source and a target")
-            log.count("links left out since an end is blank", place, warn=True)
+            log.count("links left out since an end is blank", place, "warning")
         elif len(starts) > 1 or len(ends) > 1:
-            log.count("links left out since an end names several devices or sites", place, warn=True)
+            log.count("links left out since an end names several devices or sites", place, "warning")
         pairs.append((starts.pop(), ends.pop()) if start and end and len(starts) == len(ends) == 1 else None)
     return pairs
 
 
-def _connect(
-    draft: Draft, names: NodeNames | None, pair: tuple[str, str], place: str, live: bool, log: Log
-) -> tuple[str, str] | None:
-    """The ids of a link's ends if it counts. Its ends are nodes either way, so that a demand may name them."""
-    nodes = [names.find(name, place) if names else DraftNode(name) for name in pair]
-    start, end = (draft.nodes.setdefault(node.node_id, node) for node in nodes)
-    if live and (start.retired or end.retired):
-        log.count("links left out since a node of theirs is not in service", place, warn=True)
-    return (start.node_id, end.node_id) if live and not (start.retired or end.retired) else None
+def _node(draft: Draft, names: NodeNames | None, name: str, place: str, log: Log) -> DraftNode:
+    """A sheet of sites that was only found, and not named with --nodes, need not list them all."""
+    node = names.get(name) if names else None
+    if names and node is None and name not in draft.nodes:
+        try:
+            names.find(name)
+        except UnknownNameError as error:
+            if draft.source.lists_every_node:
+                raise refusal(place, *error.args) from None
+            some_fail = any(each.availability for each in names.nodes.values())
+            kind = (
+                "ends of links that the sheet of sites does not list" + ", and that never fail (add them)" * some_fail
+            )
+            log.count(kind, f"{quote(name)} in {place}", "doubt" if some_fail else "note")
+    node = node or DraftNode(name)
+    return draft.nodes.setdefault(node.node_id, node)
 
 
 def _place_nodes(draft: Draft) -> None:

@@ -2,51 +2,109 @@
 
 import re
 from collections.abc import Iterable
+from datetime import UTC, datetime
+from typing import NamedTuple
 
-from qprp_batch.importers.log import Log
+from qprp_batch.formats.dates import BadDateError, moment
+from qprp_batch.importers.log import flag
 from qprp_batch.importers.recognition.columns import Columns
+from qprp_batch.importers.recognition.fields import DEAD_WORDS, has_words
+from qprp_batch.importers.recognition.header_names import words_of
+from qprp_batch.importers.recognition.vocabulary import flag_of, status_of, word_of
 from qprp_batch.model.errors import quote
 
-_IN_SERVICE = re.compile(
-    r"active|connected|inservice|inuse|up|live|online|operational|operating|installed|production|deployed|enabled"
-    r"|existing|current|lit|ok|on|yes|y|true|1"
-)
-_PLANNED = re.compile(r"plan(ned|ning)?|proposed|provisioning|staged|ordered|pending|future|(under)?construction")
-_OUT_OF_SERVICE = re.compile(
-    r"offline|down|inactive|disabled|disconnected|outofservice|retired|failed|removed|abandoned|cancell?ed|terminated"
-    r"|de(commission|provision)(ed|ing)|maintenance|off|no|n|false|0"
-)
+BLANK = "blank"  # as --include-status names a missing status
 
 
-def in_service(columns: Columns, things: str, included: Iterable[str], log: Log) -> list[bool]:
-    """For each row, whether it counts. The others are counted in the log by status.
+class Standing(NamedTuple):
+    counts: bool = True
+    status: str | None = None  # what the file says, if that is not "in service"
 
-    Sites add statuses of their own, and nothing says that those are live. But a column without one known word is
-    about something else, and a file in which nothing is built yet is a design, which is audited as drawn.
+
+def read_standings(columns: Columns, things: str, included: Iterable[str]) -> list[Standing]:
+    """A row counts only if each column that speaks of it lets it. The others are counted in the log by status."""
+    standings = [Standing()] * len(columns.places)
+    wanted = set(map(word_of, included))
+    verdicts = [_by_status(columns, header, cells, things, wanted) for header, cells in columns.every("status")]
+    for field in ("built_on", "retired_on"):
+        for header, cells in columns.every(field) if field in columns.fields else ():
+            verdicts.append(_by_date(columns, field, header, cells, wanted))
+    for found in verdicts:
+        standings = [new if old.counts and new.status else old for old, new in zip(standings, found, strict=True)]
+    for place, (counts, status) in zip(columns.places, standings, strict=True):
+        if not counts:
+            columns.log.count(f"{things} left out as {quote(status)} (--include-status keeps them)", place, "warning")
+    return standings
+
+
+def _by_status(columns: Columns, header: str, cells: list[str | None], things: str, wanted: set[str]) -> list[Standing]:
+    """Sites add statuses of their own, and nothing says that those are live.
+
+    But a column without one known word is about something else, and a file in which nothing is built yet is a design,
+    which is audited as drawn.
     """
-    statuses = columns.texts("status")
-    words = {_word(status) for status in statuses if status}
-    if not any(pattern.fullmatch(word) for word in words for pattern in (_IN_SERVICE, _PLANNED, _OUT_OF_SERVICE)):
-        if words:
-            problem = f"the column {quote(columns.ignore('status'))} holds no status known here"
-            log.warn(f"{columns.origin}: {problem}, so all {things} count as in service")
-        return [True] * len(statuses)
-    live = set(filter(_IN_SERVICE.fullmatch, words)) | set(map(_word, included))
-    if all(statuses) and not words & live and (live := set(filter(_PLANNED.fullmatch, words))):
-        log.warn(
-            f"{columns.origin}: no {things} are in service, so the planned ones are taken as built: it is a design"
-        )
-    kept = [not status or _word(status) in live for status in statuses]
-    for place, status, keep in zip(columns.places, statuses, kept, strict=True):
-        if not keep:
-            log.count(f"{things} left out as {quote(status)} (--include-status keeps them)", place, warn=True)
-    return kept
+    statuses = _as_statuses(header, cells)
+    meanings = {status: _meaning(status) for status in set(statuses) if status}
+    live = {status for status, meaning in meanings.items() if meaning == "live" or word_of(status) in wanted}
+    if not live and not any(meanings.values()):
+        if meanings:
+            columns.ignored.add(header)
+            columns.log.doubt(
+                f"{columns.origin}: the column {quote(header)} holds no status known here, so all {things} count as "
+                f"in service; if they are, add {flag('--ignore', header)}, and otherwise name each status that is, "
+                f"as in {flag('--include-status', min(meanings))}"
+            )
+        return [Standing()] * len(statuses)
+    columns.record("status", header)
+    if None in statuses and live and BLANK not in wanted:
+        kind = f"{things} whose {quote(header)} is blank, which count as in service (--include-status {BLANK} agrees)"
+        for place in (place for place, status in zip(columns.places, statuses, strict=True) if not status):
+            columns.log.count(kind, place, "doubt")
+    if all(statuses) and not live and (live := {status for status in meanings if meanings[status] == "planned"}):
+        design = f"no {things} are in service, so the planned ones are taken as built: it is a design"
+        columns.log.doubt(f"{columns.origin}: {design} ({flag('--include-status', min(live))} agrees)")
+    return [
+        Standing(status in live, status) if status and meanings[status] != "live" else Standing() for status in statuses
+    ]
 
 
-def is_live(status: str | None) -> bool:
-    """Whether the file itself says that the row is in service, or says nothing."""
-    return not status or bool(_IN_SERVICE.fullmatch(_word(status)))
+def _as_statuses(header: str, cells: list[str | None]) -> list[str | None]:
+    """Under "Under construction", yes is that status. Under "Active", a blank beside ticks is no."""
+    flags = {cell: flag_of(cell) for cell in set(cells) if cell}
+    if not flags or None in flags.values():
+        return cells
+    words = words_of(header)
+    if has_words(f"{DEAD_WORDS}|not|out|outage|unused|unavailable|maintenance|ignore|skip", words):
+        return [words.removeprefix("is ") if cell and flags[cell] else "active" for cell in cells]
+    return [cell or "no" for cell in cells] if all(flags.values()) and "x" in map(str.lower, flags) else cells
 
 
-def _word(status: str) -> str:
-    return re.sub(r"[\s_-]", "", status.casefold()).removesuffix(".0")
+def _meaning(status: str) -> str | None:
+    is_set = flag_of(status)
+    if is_set is not None:
+        return "live" if is_set else "down"
+    return status_of(status) or ("down" if has_words(f"{DEAD_WORDS}|not|out", words_of(status)) else None)
+
+
+def _by_date(columns: Columns, field: str, header: str, cells: list[str | None], wanted: set[str]) -> list[Standing]:
+    """A link whose day of service is to come, or whose last day has passed, is not in service."""
+    status = "not yet built" if field == "built_on" else "retired"
+    in_future = {cell: _is_in_future(cell) for cell in set(cells) if cell}
+    columns.record(field, header)
+    for place, cell in zip(columns.places, cells, strict=True):
+        if cell and in_future[cell] is None:
+            kind = (
+                f"dates in {quote(header)} that may have passed or not, and are passed over (write them as 2026-12-21)"
+            )
+            columns.log.count(kind, place, "doubt")
+    outside = Standing(word_of(status) in wanted, status)
+    return [outside if cell and in_future[cell] == (field == "built_on") else Standing() for cell in cells]
+
+
+def _is_in_future(cell: str) -> bool | None:
+    now = datetime.now(UTC)
+    try:
+        return moment(cell, UTC) > now
+    except BadDateError:
+        year = re.search(r"\b\d{4}\b", cell)
+        return int(year[0]) > now.year if year and int(year[0]) != now.year else None

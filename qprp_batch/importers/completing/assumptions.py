@@ -3,39 +3,44 @@
 import statistics
 
 from qprp_batch.importers.building.draft import Draft, DraftArc
+from qprp_batch.importers.building.failures import availability_from
 from qprp_batch.importers.completing.flags import Figures, quantity
+from qprp_batch.importers.log import Log
 from qprp_batch.importers.measures.geography import length_km
-from qprp_batch.importers.measures.units import HOURS_A_YEAR
 from qprp_batch.importers.recognition.fields import RATE
 from qprp_batch.importers.settings import (
     DEFAULT_AVAILABILITY,
     DEFAULT_CAPACITY,
     DEFAULT_GROUP_AVAILABILITY,
+    FIBRE_DELAY,
     LONG_HAUL,
     SUBMARINE,
     Cuts,
     Settings,
 )
-from qprp_batch.model import RiskGroup
-from qprp_batch.model.decimals import complement
+from qprp_batch.model.errors import quote
+from qprp_batch.tables.cleaning.suspect_ids import spelling_key
 
 SHORTEST_KM = 1.0  # two nodes in one town have the same coordinates, yet the link between them can fail
-UNAVAILABILITY_DIGITS = 4
 
 
-def fill_gaps(draft: Draft, settings: Settings, given: Figures) -> None:
+def fill_gaps(draft: Draft, settings: Settings, given: Figures, log: Log) -> None:
     """Complete every arc, and record on it each figure that the file did not state."""
     for arc in draft.arcs:
         if arc.outages_a_year is not None and _lacks(arc, "availability"):
             _from_outages(arc, arc.outages_a_year, "the file's outage rate", settings)
+        if arc.lead_time is None and arc.travel_speed and arc.length is not None:
+            arc.lead_time = round(arc.length / arc.travel_speed / float(draft.units.seconds), draft.units.decimals)
+            arc.assume("lead_time: its length over its speed")
         _from_flags(arc, settings, given)
         if arc.lead_time is None or _lacks(arc, "availability"):
-            _from_length(arc, draft, settings, given)
+            _from_length(arc, draft, settings, given, log)
     _from_peers(draft, "lead_time", 1.0, f"1 {draft.units.time}, so the deadline counts hops")
     default_capacity = draft.units.convert(quantity("--capacity", DEFAULT_CAPACITY, RATE, ""))
     _from_peers(draft, "capacity", default_capacity, DEFAULT_CAPACITY)
     _from_peers(draft, "availability", DEFAULT_AVAILABILITY, str(DEFAULT_AVAILABILITY))
-    _risk_groups(draft, given)
+    _repair_times(draft, settings)
+    _risk_groups(draft, settings, given, log)
 
 
 def _lacks(arc: DraftArc, field: str) -> bool:
@@ -49,7 +54,7 @@ def _from_flags(arc: DraftArc, settings: Settings, given: Figures) -> None:
             arc.assume(f"{field}: {getattr(settings, field)}, from --{field.replace('_', '-')}")
 
 
-def _from_length(arc: DraftArc, draft: Draft, settings: Settings, given: Figures) -> None:
+def _from_length(arc: DraftArc, draft: Draft, settings: Settings, given: Figures, log: Log) -> None:
     start, end = arc.end_points or (draft.nodes[arc.from_node].point, draft.nodes[arc.to_node].point)
     if arc.length is not None:
         km, basis = arc.length, "its length"
@@ -63,6 +68,8 @@ def _from_length(arc: DraftArc, draft: Draft, settings: Settings, given: Figures
     if arc.lead_time is None:
         arc.lead_time = round(km * given.delay_per_km, draft.units.decimals)
         arc.assume(f"lead_time: from {basis}, at {settings.delay_per_km} per km")
+        if arc.carries_vehicles and settings.delay_per_km == FIBRE_DELAY:
+            log.count("roads timed as fibre (--delay-per-km 1min sets a pace)", arc.place, "doubt")
     if _lacks(arc, "availability"):
         cuts = _usual_cuts(arc).per_km_year if settings.cuts_per_km_year is None else settings.cuts_per_km_year
         basis += f" (at least {SHORTEST_KM:g} km), {cuts:g} cuts per km a year"
@@ -73,11 +80,13 @@ def _from_outages(arc: DraftArc, outages_a_year: float, basis: str, settings: Se
     if arc.repair_hours is None:
         hours = _usual_cuts(arc).repair_hours if settings.repair_hours is None else settings.repair_hours
         arc.assume(f"availability: from {basis} and {hours:g} h to repair")
+        if hours:
+            arc.repair_hours = hours
+            arc.assume(f"repair_hours: {hours:g} h, as its availability assumes (--repair-hours)")
     else:
         hours = arc.repair_hours
         arc.assume(f"availability: from {basis} and the file's repair time")
-    down = outages_a_year * hours
-    arc.availability = complement(float(f"{down / (down + HOURS_A_YEAR):.{UNAVAILABILITY_DIGITS}g}"))
+    arc.availability = availability_from(outages_a_year, hours)
 
 
 def _usual_cuts(arc: DraftArc) -> Cuts:
@@ -96,9 +105,24 @@ def _from_peers(draft: Draft, field: str, default: float, default_in_words: str)
         arc.assume(f"{field}: {basis}")
 
 
-def _risk_groups(draft: Draft, given: Figures) -> None:
-    availability = DEFAULT_GROUP_AVAILABILITY if given.group_availability is None else given.group_availability
+def _repair_times(draft: Draft, settings: Settings) -> None:
     for arc in draft.arcs:
-        if arc.risk_groups:
-            draft.risk_groups |= {name: RiskGroup(name, availability) for name in arc.risk_groups}
-            arc.assume(f"risk_groups: each has availability {availability} (--group-availability)")
+        if arc.repair_hours is None and settings.repair_hours:
+            arc.repair_hours = settings.repair_hours
+            arc.assume(f"repair_hours: {settings.repair_hours:g} h, from --repair-hours")
+        arc.repair_hours = arc.repair_hours or None  # what is repaired at once never fails
+
+
+def _risk_groups(draft: Draft, settings: Settings, given: Figures, log: Log) -> None:
+    availability = DEFAULT_GROUP_AVAILABILITY if given.group_availability is None else given.group_availability
+    open_groups = {key: group for key, group in draft.risk_groups.items() if group.availability is None}
+    for group in open_groups.values():
+        group.availability, group.repair_hours = availability, settings.repair_hours or None
+        if group.is_left_open and given.group_availability is None:
+            kind = f"risk groups without a stated availability (--group-availability {availability} agrees to this one)"
+            log.count(kind, f"{quote(group.group_id)} in {group.place}", "doubt")
+    which = "each" if len(open_groups) == len(draft.risk_groups) else "each that states none"
+    repair = f" and takes {settings.repair_hours:g} h to repair" if settings.repair_hours else ""
+    for arc in draft.arcs:
+        if any(spelling_key(name) in open_groups for name in arc.risk_groups or ()):
+            arc.assume(f"risk_groups: {which} has availability {availability} (--group-availability){repair}")

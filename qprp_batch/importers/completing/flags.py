@@ -28,6 +28,7 @@ class Figures(NamedTuple):
     delay_per_km: float
     group_availability: float | None
     demand: float | None
+    rate: float | None  # a --demand in a unit of rate
     time_limit: float | None  # infinite for no limit
     target: float | None
 
@@ -39,9 +40,11 @@ def figures(settings: Settings, units: Units) -> Figures:
     def converted(flag: str, text: str | None, dimensions: tuple[Dimension, ...], example: str) -> float | None:
         return None if text is None else units.convert(quantity(flag, text, dimensions, example))
 
-    demand = converted("--demand", settings.demand, ("data", *RATE), "500 or 10MB")
+    demand = converted("--demand", settings.demand, ("data", *RATE), "500, 10MB or 10Gbit/s")
     if demand == 0:
         raise InputError("--demand is 0; give an amount above 0")
+    unit = quantity("--demand", settings.demand, ("data", *RATE), "").unit if settings.demand else None
+    is_a_rate = unit is not None and unit.dimension in RATE
     unlimited = settings.time_limit is not None and settings.time_limit.lower() == "none"
     length = None if settings.length is None else quantity("--length", settings.length, ("length",), "80 or 50mi")
     return Figures(
@@ -51,7 +54,8 @@ def figures(settings: Settings, units: Units) -> Figures:
         None if length is None else length.in_base_unit,
         units.convert(quantity("--delay-per-km", settings.delay_per_km, ("time",), "5us")),
         _probability("--group-availability", settings.group_availability),
-        demand,
+        None if is_a_rate else demand,
+        demand if is_a_rate else None,
         math.inf if unlimited else converted("--time-limit", settings.time_limit, ("time",), "20, 20ms or none"),
         _probability("--target", settings.target),
     )

@@ -16,18 +16,19 @@ def name_arcs(draft: Draft) -> None:
         name = arc.arc_id or f"{readable(arc.from_node)}-{readable(arc.to_node)}"
         # A circuit's id is unique only within its provider.
         wanted.append(f"{arc.provider}/{name}" if arc.provider and arc.arc_id and uses[name] > 1 else name)
-    for arc, name in zip(draft.arcs, _distinct(wanted), strict=True):
+    for arc, name in zip(draft.arcs, distinct(wanted), strict=True):
+        arc.other_ids = [*arc.other_ids, *filter(None, [arc.arc_id])]
         arc.arc_id = name
 
 
 def name_queries(draft: Draft) -> None:
     readable = NodeNames(draft.nodes).readable
     wanted = [query.query_id or f"{readable(query.source)}-{readable(query.sink)}" for query in draft.queries]
-    for query, name in zip(draft.queries, _distinct(wanted), strict=True):
+    for query, name in zip(draft.queries, distinct(wanted), strict=True):
         query.query_id = name
 
 
-def _distinct(wanted: list[str]) -> Iterable[str]:
+def distinct(wanted: list[str]) -> Iterable[str]:
     """The second A-B becomes A-B#2."""
     taken, uses = set(wanted), Counter[str]()
     for name in wanted:

@@ -1,38 +1,73 @@
-"""What the shape of an imported network says about how well its file was read."""
+"""What the shape and the figures of an imported network say about how well its file was read."""
 
-import re
-import unicodedata
+import statistics
 
-from qprp_batch.importers.building.draft import Draft
+from qprp_batch.importers.building.draft import Draft, DraftArc
 from qprp_batch.importers.log import Log
+from qprp_batch.importers.measures.geography import length_km
+from qprp_batch.importers.measures.units import Quantity, parse_unit
+from qprp_batch.importers.settings import Settings
 from qprp_batch.model.errors import quote
+from qprp_batch.tables.cleaning.suspect_ids import spelling_key
+
+UNLIMITED = 1e15  # above any rate, and still a whole number as a float
+# The stated length over the one on the map, in km, for each unit. No route is shorter than the map, or thrice as long.
+_RATIOS = {"mi": (0.55, 0.9), "m": (900, 2950), "ft": (2950, 10_000)}
+
+
+def settle_lengths(draft: Draft, log: Log) -> None:
+    """Lengths without a unit are in km, unless the geometry or the coordinates show another."""
+    arcs = [arc for arc in draft.arcs if arc.length_unit_is_assumed]
+    ratios = [arc.length / km for arc in arcs if arc.length and (km := _on_the_map(arc, draft))]
+    ratio = statistics.median(ratios) if ratios else 1
+    name = next((name for name, (least, most) in _RATIOS.items() if least <= ratio < most), None)
+    if name is None:
+        return
+    for arc in arcs:
+        arc.length = Quantity(arc.length or 0, parse_unit(name, ("length",))).in_base_unit
+        arc.assumed = tuple(basis for basis in arc.assumed if not basis.startswith("length unit"))
+        arc.assume(f"length unit: none is stated, so {name}, which fits the map")
+    log.doubt(
+        f"{draft.source.arcs.origin}: the lengths state no unit, and are read in {name}, which fits the map; "
+        f"state it, as in --unit length={name}"
+    )
+
+
+def _on_the_map(arc: DraftArc, draft: Draft) -> float | None:
+    start, end = arc.end_points or (draft.nodes[arc.from_node].point, draft.nodes[arc.to_node].point)
+    return arc.drawn_length or (length_km((start, end)) if start and end else None)
+
+
+def settle_zero_capacities(draft: Draft, settings: Settings, log: Log) -> None:
+    """In a power flow case, a rating of 0 means that there is no limit."""
+    for arc in draft.arcs:
+        if arc.capacity != 0 or any(basis.startswith("capacity: 0") for basis in arc.assumed):
+            continue
+        if settings.zero_capacity == "unlimited":
+            arc.capacity = UNLIMITED
+            arc.assume("capacity: no limit where the file has 0, from --zero-capacity")
+        elif settings.zero_capacity is None:
+            remedy = "--zero-capacity dead agrees; if 0 means no limit, use --zero-capacity unlimited"
+            log.count(f"links with a capacity of 0, which carry nothing ({remedy})", arc.place, "doubt")
 
 
 def remark_on_shape(draft: Draft, parts: list[list[str]], log: Log) -> None:
     """Note what is legal but may be a misreading."""
-    seen: dict[object, str] = {}  # the first end of the first arc between two nodes
-    may_list_directions = draft.source.directed is None and not draft.physical
+    seen = set()
     for arc in draft.arcs:
         ends = (arc.from_node, arc.to_node) if arc.directed else frozenset((arc.from_node, arc.to_node))
         if arc.from_node == arc.to_node:
             log.count("loops, kept although they are on no path", arc.place)
-        elif may_list_directions and seen.get(ends, arc.from_node) != arc.from_node:
-            kind = "parallel arcs with swapped ends, kept as backups (if they are directions, use --direction one-way)"
-            log.count(kind, arc.place, warn=True)
         elif ends in seen:
             log.count("parallel arcs, each kept as a backup that fails on its own", arc.place)
-        seen.setdefault(ends, arc.from_node)
+        seen.add(ends)
     if len(draft.arcs) > 2 and len(draft.nodes) == 2 * len(draft.arcs):
         problem = f"no two links of network {quote(draft.network_id)} share a node, so its ends may be ports"
-        log.warn(f"{problem}; name the columns of devices or sites with --map from_node=... --map to_node=...")
+        log.doubt(f"{problem}; name the columns of devices or sites with --map from_node=... --map to_node=...")
     elif len(parts) > 1:
-        log.count("networks that fall into islands", f"{quote(draft.network_id)} has {len(parts)}", warn=True)
+        log.count("networks that fall into islands", f"{quote(draft.network_id)} has {len(parts)}", "warning")
     spellings: dict[str, str] = {}
     for name in draft.nodes if draft.source.arcs.is_table else ():
-        if (other := spellings.setdefault(_loosely(name), name)) != name:
+        if (other := spellings.setdefault(spelling_key(name), name)) != name:
             kind = "nodes kept apart although they differ only in case, spacing or the like"
-            log.count(kind, f"{quote(other)} and {quote(name)}", warn=True)
-
-
-def _loosely(name: str) -> str:
-    return re.sub(r"[\s_]|[.,]$", "", unicodedata.normalize("NFKC", name).casefold())
+            log.count(kind, f"{quote(other)} and {quote(name)}", "doubt")

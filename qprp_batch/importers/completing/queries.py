@@ -6,12 +6,13 @@ import itertools
 import math
 import random
 from collections.abc import Sequence
+from typing import Any
 
 from qprp_batch.importers.building.draft import Draft, DraftQuery
 from qprp_batch.importers.completing.flags import Figures
 from qprp_batch.importers.log import Log
 from qprp_batch.importers.settings import DEFAULT_STRETCH, Settings
-from qprp_batch.model import InputError, Network, Query
+from qprp_batch.model import InputError, InvalidDataError, Network, Query
 from qprp_batch.model.decimals import as_typed
 from qprp_batch.model.errors import quote
 
@@ -37,7 +38,8 @@ def choose_queries(draft: Draft, islands: list[list[str]], settings: Settings, l
         )
     if demands and choice != "all":
         size = int(choice) if choice.isdecimal() else max(DEFAULT_SAMPLE, DEFAULT_WORK // len(draft.arcs))
-        if choice == "demands" or len(demands) <= size:
+        are_promises = choice == "auto" and any(query.target is not None for query in demands)  # none may go unasked
+        if choice == "demands" or are_promises or len(demands) <= size:
             log.query_notes["Queries are the file's demands."] = None
             return
         draft.queries = [demands[index] for index in sorted(draw.sample(range(len(demands)), size))]
@@ -83,24 +85,45 @@ def complete_queries(draft: Draft, network: Network, settings: Settings, given: 
     narrowest = min((arc.capacities[-1] for arc in network.arcs if arc.capacities[-1]), default=1.0)
     for query in draft.queries:
         query.target = query.target if given.target is None else given.target
-        if given.demand is not None:
-            query.demand = given.demand
+        if given.demand is not None or given.rate is not None:
+            query.demand, query.rate = given.demand, given.rate or query.rate
             log.query_notes[f"Demand is {settings.demand}, from --demand."] = None
-        elif query.demand is None:
+        elif query.demand is None and query.rate is None:
             query.demand = narrowest
             log.query_notes["Demand is assumed: what the network's narrowest arc sends in one time unit."] = None
         if given.time_limit is not None:
             query.time_limit = given.time_limit
             log.query_notes[f"The time limit is {settings.time_limit}, from --time-limit."] = None
-        elif query.time_limit is None or settings.stretch is not None:
-            stretch = settings.stretch or DEFAULT_STRETCH
-            query.time_limit = _stretched(
-                network, Query(query.source, query.sink, query.demand, None, query.budget), stretch
-            )
-            log.query_notes[f"The time limit is assumed: {stretch:g} times the time of the quickest path."] = None
-            if query.time_limit == math.inf:
-                example = f"{quote(query.source)} to {quote(query.sink)} in {draft.source.arcs.origin}"
-                log.count("queries that no path can serve, whose reliability will be 0", example, warn=True)
+        if query.place and (fault := _first_fault(query, network)):
+            log.count("services that cannot be audited, and that the run will call invalid", fault, "warning")
+        elif given.time_limit is None and (query.time_limit is None or settings.stretch is not None):
+            _assume_time_limit(draft, query, network, settings, log)
+
+
+def _first_fault(query: DraftQuery, network: Network) -> str | None:
+    if query.faults:
+        return f"{query.faults[0].problem}; {query.faults[0].remedy}"
+    figures: dict[str, Any] = {name: value for name in Query._all_fields if (value := getattr(query, name)) is not None}
+    try:
+        Query(**figures).checked(network)
+    except InvalidDataError as error:
+        fault = error.faults[0]
+        return f"{query.place}, {fault.subject or fault.column}: {fault.problem}; {fault.remedy}"
+    return None
+
+
+def _assume_time_limit(draft: Draft, query: DraftQuery, network: Network, settings: Settings, log: Log) -> None:
+    if query.routes and settings.stretch is None:
+        query.time_limit = math.inf
+        log.query_notes["A service with listed routes and no stated time limit has none."] = None
+        return
+    stretch = settings.stretch or DEFAULT_STRETCH
+    unlimited = Query(query.source, query.sink, query.demand, None, query.budget, rate=query.rate, routes=query.routes)
+    query.time_limit = _stretched(network, unlimited, stretch)
+    log.query_notes[f"The time limit is assumed: {stretch:g} times the time of the quickest path."] = None
+    if query.time_limit == math.inf:
+        example = f"{quote(query.source)} to {quote(query.sink)} in {draft.source.arcs.origin}"
+        log.count("queries that no path can serve, whose reliability will be 0", example, "warning")
 
 
 def _stretched(network: Network, query: Query, stretch: float) -> float:

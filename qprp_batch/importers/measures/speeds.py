@@ -5,6 +5,7 @@ import re
 from fractions import Fraction
 
 from qprp_batch.importers.measures.units import Quantity, parse_unit, scaled
+from qprp_batch.model.decimals import as_typed
 
 LONGEST_LABEL = 200
 
@@ -25,6 +26,7 @@ _NAMED = {  # Mbit/s
     r"o[td]u-?3": 40_000.0,
     r"o[td]u-?4": 100_000.0,
 }
+_SPARE = re.compile(r"back.?up|protect|spare|stand.?by|redundan|planned|future", re.IGNORECASE)
 _NUMBER = r"(?:\d{1,9}(?:[.,]\d{1,6})?|\.\d{1,6})"
 _SPEED = re.compile(
     r"(?<![\w.,])(?:(?P<count>\d{1,3}) ?[x*\u00d7] ?)?(?:"
@@ -40,11 +42,12 @@ _SPEED = re.compile(
 
 @functools.lru_cache(maxsize=4096)
 def speed_in(label: str) -> Quantity | None:
-    """The rate that a label names; of a range or of several rates, the lowest."""
+    """The rate that a label names; of a range or of alternatives the lowest, and of a bundle with + the sum."""
     if len(label) > LONGEST_LABEL:
         return None
-    rates = [rate for match in _SPEED.finditer(" ".join(label.split())) if (rate := _megabits(match))]
-    return Quantity(min(rates), _MBIT) if rates else None
+    terms = [label] if _SPARE.search(label) else label.split("+")
+    rates = [min(filter(None, map(_megabits, _SPEED.finditer(" ".join(term.split())))), default=0) for term in terms]
+    return Quantity(float(sum(map(as_typed, rates))), _MBIT) if any(rates) else None
 
 
 def _megabits(match: re.Match[str]) -> float | None:

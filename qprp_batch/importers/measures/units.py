@@ -8,7 +8,7 @@ from typing import Literal, NamedTuple
 
 from qprp_batch.model.decimals import as_typed
 
-Dimension = Literal["time", "length", "bit rate", "flow", "data", "share", "frequency"]
+Dimension = Literal["time", "length", "speed", "bit rate", "flow", "data", "share", "frequency"]
 
 HOURS_A_YEAR = 8760
 SMALLEST, LARGEST = 1e-30, 1e18  # far beyond any real figure, and no product or quotient of two overflows
@@ -16,7 +16,7 @@ NUMBER = r"[-+]?(?:\d[\d.,' \u00a0\u202f]{0,30}\d|\d|[.,]\d{1,30})\.?(?:[eE][-+]
 
 _PREFIXES = {"": 1, "k": 10**3, "m": 10**6, "g": 10**9, "t": 10**12}
 _DIGITAL = re.compile(r"(?i:(k|kilo|m|mega|g|giga|t|tera)?(bits?|bytes?|b)?(ps|/s|/sec|persec|persecond|_s)?)")
-_SIZES: dict[Dimension, dict[str, str]] = {  # in seconds, km, wholes and events a year
+_SIZES: dict[Dimension, dict[str, str]] = {  # in seconds, km, km a second, wholes and events a year
     "time": {
         "ns nanosecond": "1e-9",
         "us \u03bcs usec microsecond": "1e-6",
@@ -25,6 +25,7 @@ _SIZES: dict[Dimension, dict[str, str]] = {  # in seconds, km, wholes and events
         "min minute": "60",
         "h hr hour": "3600",
         "d day": "86400",
+        "mo month": str(HOURS_A_YEAR * 300),
         "y yr year": str(HOURS_A_YEAR * 3600),
     },
     "length": {
@@ -35,9 +36,10 @@ _SIZES: dict[Dimension, dict[str, str]] = {  # in seconds, km, wholes and events
         "ft foot feet": "0.0003048",
         "in inch inches": "0.0000254",
     },
+    "speed": {"km/h kmh kph kmph": "1/3600", "mph mi/h": "1609344/3600000000", "m/s": "1/1000"},
     "flow": {"veh/h veh/hr vph vehicles/hour /h": "1/3600", "veh/min /min": "1/60", "veh/day /day": "1/86400"},
     "share": {"% pct percent": "1/100", "fraction": "1"},
-    "frequency": {"/y /yr /year peryear": "1", "/month permonth": "12", "/h /hour perhour": str(HOURS_A_YEAR)},
+    "frequency": {"/y /yr /year peryear ayear": "1", "/month permonth": "12", "/h /hour perhour": str(HOURS_A_YEAR)},
 }
 _EXACT = decimal.Context(prec=17)
 _UPWARDS = decimal.Context(prec=15, rounding=decimal.ROUND_CEILING)
@@ -61,6 +63,10 @@ def parse_unit(text: str, dimensions: tuple[Dimension, ...]) -> Unit | None:
 
 
 def _size(name: str, dimension: Dimension) -> Fraction | None:
+    if dimension == "share" and (ratio := re.fullmatch(r"(?i)(\w+?)(?:/|per)(\w+)", name)):  # downtime, as min/year
+        down, period = (_size(part, "time") for part in ratio.groups())
+        if down and period:
+            return down / period
     spellings = {name.casefold(), name.casefold().removesuffix("s") if len(name) > 2 else ""}
     sizes = (size for names, size in _SIZES[dimension].items() if spellings.intersection(names.split()))
     return next(map(Fraction, sizes), None)
@@ -81,6 +87,11 @@ def _digital_size(name: str, dimension: Dimension) -> Fraction | None:
 
 def in_range(value: float) -> bool:
     return value == 0 or SMALLEST <= value <= LARGEST
+
+
+def without_bound(text: str) -> str:
+    """The figure in "< 30 ms" or "min. 99.9%"."""
+    return re.sub(r"(?i)^(?:[<>]=?|[\u2264\u2265~]|(?:max|min|up to|at (?:least|most))\.?)\s*(?=\d)", "", text)
 
 
 def split_quantity(text: str) -> tuple[str, str]:
@@ -114,7 +125,7 @@ class Units(NamedTuple):
         """The unit that a figure of this dimension has in the job."""
         if dimension == "bit rate":
             return "Mbit/s" if self.seconds <= 1 else f"{self.data} per {self.time}"
-        return {"time": self.time, "data": self.data}.get(dimension, "fraction")
+        return {"time": self.time, "length": "km", "data": self.data}.get(dimension, "fraction")
 
     def convert(self, quantity: Quantity) -> float:
         """A time, a rate or an amount of data in these units."""

@@ -4,7 +4,7 @@ import codecs
 import os
 import re
 from collections import Counter
-from collections.abc import Iterator, Sequence
+from collections.abc import Callable, Iterator, Sequence
 from typing import NamedTuple
 
 from qprp_batch.formats.raw_table import Request
@@ -16,8 +16,8 @@ from qprp_batch.importers.readers.gml import read_gml
 from qprp_batch.importers.readers.graphml import read_graphml
 from qprp_batch.importers.readers.node_link import TOPOHUB_PREFIX, read_node_link, topohub_text
 from qprp_batch.importers.readers.sndlib import read_sndlib_native, read_sndlib_xml
-from qprp_batch.importers.readers.source import Source, refusal
-from qprp_batch.importers.readers.table import read_table
+from qprp_batch.importers.readers.source import Sheet, Source, refusal
+from qprp_batch.importers.readers.table import read_tables
 from qprp_batch.importers.readers.xml import parse_xml
 from qprp_batch.model.errors import printable, quote
 from qprp_batch.storage.files import shown
@@ -37,8 +37,10 @@ class _File(NamedTuple):
         return printable(tntp.tntp_name(stem) if self.format in tntp.PARTS else stem)
 
 
-def read_sources(names: Sequence[str], request: Request, log: Log) -> Iterator[tuple[str, Source]]:
-    """`request` is for edge tables. A file that is named twice is read once."""
+def read_sources(
+    names: Sequence[str], request: Request, of_tables: Callable[[list[Sheet]], Source], log: Log
+) -> Iterator[tuple[str, Source]]:
+    """`request` and `of_tables` are for files of tables. A file that is named twice is read once."""
     for name in dict.fromkeys(name for name in names if name.startswith(TOPOHUB_PREFIX)):
         topology = name.removeprefix(TOPOHUB_PREFIX)
         yield topology, read_node_link(topohub_text(topology), name)
@@ -47,7 +49,8 @@ def read_sources(names: Sequence[str], request: Request, log: Log) -> Iterator[t
         files = list(dict.fromkeys(file for path in paths for file in _files_at(path, log)))
         trips = _trips_by_net(files, log)
         for file, name in _network_names([file for file in files if file.format not in tntp.PARTS[1:]]).items():
-            sources = _read(file, request, log)
+            is_table = file.format == "table"
+            sources = [of_tables(read_tables(file.location, request, log))] if is_table else _read(file, request, log)
             if file in trips:
                 tntp.add_trips(sources[0], _text(trips[file], request, log), shown(trips[file].location))
             for number, source in enumerate(sources, 1):
@@ -73,7 +76,7 @@ def _files_at(location: Location, log: Log) -> list[_File]:
     graphs = [file for file in files if file.format != "table"]
     for file in files if graphs else ():
         if file.format == "table":
-            log.count("files passed over in a folder of graph files", shown(file.location), warn=True)
+            log.count("files passed over in a folder of graph files", shown(file.location), "warning")
     return graphs or [_File(location, "table")]
 
 
@@ -105,13 +108,11 @@ def _trips_by_net(files: list[_File], log: Log) -> dict[_File, _File]:
     for net in nets:
         beside = net.location.parent / f"{net.stem}_trips.tntp"
         if net not in found and beside.exists():
-            log.count("TNTP trips files not read, since they were not named", shown(beside), warn=True)
+            log.count("TNTP trips files not read, since they were not named", shown(beside), "warning")
     return found
 
 
 def _read(file: _File, request: Request, log: Log) -> list[Source]:
-    if file.format == "table":
-        return [Source(read_table(file.location, request, log))]
     text, origin = _text(file, request, log), shown(file.location)
     if file.format == "gml":
         return read_gml(text, origin)
@@ -119,8 +120,9 @@ def _read(file: _File, request: Request, log: Log) -> list[Source]:
         readers = {"json": read_node_link, "sndlib": read_sndlib_native, "net": tntp.read_net}
         return [readers[file.format](text, origin)]
     root = parse_xml(text, origin)
-    if root.tag not in ("graphml", "network"):
-        raise refusal(origin, f"its root {quote(root.tag)} is neither GraphML nor SNDlib", "export it as GraphML")
+    if root.tag != "graphml" and root.find("networkStructure") is None:
+        problem = f"this XML, with the root {quote(root.tag)}, is neither GraphML nor SNDlib"
+        raise refusal(origin, problem, "export it as GraphML, GML, node-link JSON, or a table in CSV, xlsx or Parquet")
     return read_graphml(root, origin) if root.tag == "graphml" else [read_sndlib_xml(root, origin)]
 
 
@@ -132,7 +134,7 @@ def _text(file: _File, request: Request, log: Log) -> str:
     if not text.strip():
         raise refusal(origin, "it is empty", "check that the export or the download is complete")
     if warning:
-        log.warn(warning)
+        log.doubt(warning)
     return text.replace("\r\n", "\n").replace("\r", "\n")
 
 

@@ -13,6 +13,7 @@ from qprp_batch.model.errors import quote
 
 _TOKEN = re.compile(r'\s*+(?:#[^\n]*+\s*+)*+("[^"]*+"?|[\[\]]|[^\s\[\]"]++|\Z)')
 _KEY = re.compile(r"[^\W\d][\w.:-]*")
+_LONGEST_LIST = 10_000  # characters
 
 
 class _Block(NamedTuple):
@@ -36,13 +37,19 @@ def _source(graph: _Block, origin: str) -> Source:
     nodes, arcs = Records(origin, "line"), Records(origin, "line")
     for block in graph.blocks:
         if block.key.lower() == "node":
-            nodes.add(block.line, block.values)
+            nodes.add(block.line, _cells(block))
         elif block.key.lower() == "edge":
-            arcs.add(block.line, block.values)
+            arcs.add(block.line, _cells(block))
     directed = graph.values.get("directed", "0").lower()
     if directed not in ("0", "1", "false", "true"):
         raise refusal(origin, f"`directed` is {quote(directed)}", "write 0 or 1")
     return Source(arcs.sheet(), nodes.sheet() if nodes.places else None, directed=directed in ("1", "true"))
+
+
+def _cells(block: _Block) -> dict[str, str]:
+    """Nested attributes by dotted name, but for those of a drawing."""
+    inner = [each for each in block.blocks if not each.key.lower().endswith("graphics")]
+    return {f"{each.key}.{key}": value for each in inner for key, value in _cells(each).items()} | block.values
 
 
 def _tokens(text: str) -> Iterator[tuple[int, str]]:
@@ -89,6 +96,8 @@ def _set_value(block: _Block, key: str, token: str, place: str) -> None:
         block.values[key] = token
     elif key in ("source", "target"):
         raise refusal(place, f"{quote(key)} is given twice", "check the brackets around it")
+    elif token != block.values[key] and len(block.values[key]) < _LONGEST_LIST:
+        block.values[key] += f"; {token}"  # GML writes a list, such as an edge's risk groups, by repeating its key
 
 
 def _unescaped(text: str) -> str:

@@ -35,7 +35,7 @@ def read_node_link(text: str, origin: str) -> Source:
     return Source(
         _sheet(arcs, origin, key.removesuffix("s")),
         _sheet([_with_coordinates(node) for node in nodes], origin, "node") if nodes else None,
-        _demands(document.get("graph"), origin),
+        {"demands": _demands(document.get("graph"), origin)},
         directed=directed,
     )
 
@@ -134,23 +134,34 @@ def _with_coordinates(node: dict[str, Any]) -> dict[str, Any]:
     return node
 
 
-def _demands(graph: Any, origin: str) -> Sheet | None:
+def _demands(graph: Any, origin: str) -> list[Sheet]:
     matrix = graph.get("demands") if isinstance(graph, dict) else None
     if not isinstance(matrix, dict) or not all(isinstance(row, dict) for row in matrix.values()):
-        return None
+        return []
     demands = [
         {"source": source, "sink": sink, "demand": demand}
         for source, row in matrix.items()
         for sink, demand in row.items()
     ]
-    return _sheet(demands, origin, "demand") if demands else None
+    return [_sheet(demands, origin, "demand")] if demands else []
 
 
 def _sheet(entries: list[dict[str, Any]], origin: str, word: str) -> Sheet:
     records = Records(origin, word)
     for number, entry in enumerate(entries, 1):
-        records.add(number, {_text(key): _text(value) for key, value in entry.items()})
+        records.add(number, dict(_cells(entry)))
     return records.sheet()
+
+
+def _cells(entry: dict[str, Any], prefix: str = "") -> Iterator[tuple[str, str]]:
+    """Nested attributes by dotted name, such as properties.status. An end that is an object stands for its id."""
+    for key, value in entry.items():
+        if isinstance(value, dict) and not prefix and key in ("source", "target") and "id" in value:
+            yield key, _text(value["id"])
+        elif isinstance(value, dict):
+            yield from _cells(value, f"{prefix}{_text(key)}.")
+        else:
+            yield prefix + _text(key), _text(value)
 
 
 def _text(value: Any) -> str:

@@ -52,8 +52,8 @@ class _Builder:
 
     def source(self) -> Source:
         notes = [f"demands whose limit on the number of hops is not applied: {self.hop_limits}"] * bool(self.hop_limits)
-        demands = self.demands.sheet() if self.demands.places else None
-        return Source(self.arcs.sheet(), self.nodes.sheet(), demands, warnings=notes)
+        demands = [self.demands.sheet()] if self.demands.places else []
+        return Source(self.arcs.sheet(), self.nodes.sheet(), {"demands": demands}, warnings=notes)
 
 
 def read_sndlib_native(text: str, origin: str) -> Source:

@@ -7,7 +7,7 @@ from typing import NamedTuple
 
 import pyarrow as pa
 
-from qprp_batch.importers.settings import TimeUnit
+from qprp_batch.importers.settings import Kind, TimeUnit
 from qprp_batch.model import InputError
 from qprp_batch.storage.size_limits import check_count
 
@@ -23,8 +23,14 @@ def too_deep(place: str) -> InputError:
     return refusal(place, f"it is nested deeper than the limit of {MAX_DEPTH} levels", "check that it is a network")
 
 
+class RowFault(NamedTuple):
+    row: int  # from 0
+    problem: str
+    remedy: str
+
+
 class Sheet(NamedTuple):
-    """The links, the nodes or the demands of one file."""
+    """One table of a file, such as its links. No two of its headers are the same."""
 
     origin: str  # the file, for messages
     places: list[str]  # one for each row, such as "links.csv row 7"
@@ -33,6 +39,10 @@ class Sheet(NamedTuple):
     is_table: bool = False  # laid out by a person, and not by a format
     typed: bool = True  # its text is meant exactly
     delimiter: str = ","
+    title: str = ""  # of a workbook's sheet, or of one of several tables in a text file
+    hidden: bool = False
+    faults: Sequence[RowFault] = ()  # these and the warnings matter only if the sheet is used
+    warnings: Sequence[str] = ()
 
 
 @dataclass
@@ -41,7 +51,8 @@ class Source:
 
     arcs: Sheet
     nodes: Sheet | None = None
-    demands: Sheet | None = None
+    others: dict[Kind, list[Sheet]] = field(default_factory=dict)
+    lists_every_node: bool = True  # so that an end which is not among `nodes` is a fault
     directed: bool | None = None  # None: the file does not say
     time_unit: TimeUnit = "ms"
     presumed_units: Mapping[str, str] = field(default_factory=dict)  # by field: the format's custom, not its rule

@@ -1,45 +1,84 @@
-"""Edge, node and demand tables, in any form that a job's own tables may have."""
+"""Tables of links, sites, services and the like, in any form that a job's own tables may have."""
 
 import functools
+from collections import Counter
+from collections.abc import Iterator, Sequence
 
 import pyarrow as pa
 
 from qprp_batch.formats.any_format import read_parts
 from qprp_batch.formats.cells import labels
-from qprp_batch.formats.raw_table import Part, Request
+from qprp_batch.formats.raw_table import MIXED, Part, Request
 from qprp_batch.importers.log import Log
-from qprp_batch.importers.readers.source import Sheet, refusal
+from qprp_batch.importers.readers.source import RowFault, Sheet
 from qprp_batch.model.errors import printable
 from qprp_batch.storage.files import shown
 from qprp_batch.storage.location import Location
 
 
-def read_table(location: Location, request: Request, log: Log) -> Sheet:
-    """A file, or a folder of parts, as one sheet."""
+def read_tables(location: Location, request: Request, log: Log) -> list[Sheet]:
+    """Each table of a file. A folder or a pattern is one table in parts."""
     warnings: list[str] = []
-    parts = list(read_parts(location, request, warnings))
+    is_file = location.exists() and not location.is_dir()
+    sheets = list(map(_sheet, read_parts(location, request._replace(every_table=is_file), warnings)))
     for warning in warnings:
-        log.warn(warning)
-    for part in parts:
-        for rows, texts, remedy in part.problems:
-            raise refusal(f"{part.name} row {part.rows[rows[0]]}", printable(texts[0].as_py()), remedy)
-    headers = [*parts[0].headers] if parts else []
-    headers += dict.fromkeys(header for part in parts[1:] for header in part.headers if header not in headers)
+        log.doubt(warning)
+    return sheets if is_file else [joined(sheets, shown(location))]
+
+
+def joined(sheets: Sequence[Sheet], origin: str) -> Sheet:
+    """The rows of these sheets, one after another."""
+    if len(sheets) == 1:
+        return sheets[0]
+    places: list[str] = []
+    faults: list[RowFault] = []
+    for sheet in sheets:
+        faults += [fault._replace(row=fault.row + len(places)) for fault in sheet.faults]
+        places += sheet.places
     return Sheet(
-        parts[0].name if len(parts) == 1 else shown(location),
-        [f"{part.name} row {row}" for part in parts for row in part.rows.tolist()],
-        headers,
-        functools.cache(functools.partial(_joined, parts)),
+        origin,
+        places,
+        list(dict.fromkeys(header for sheet in sheets for header in sheet.headers)),
+        functools.cache(functools.partial(_joined_column, sheets)),
         is_table=True,
-        typed=all(part.typed for part in parts),
-        delimiter=next((part.delimiter for part in parts if part.delimiter), ""),
+        typed=all(sheet.typed for sheet in sheets),
+        delimiter=next((sheet.delimiter for sheet in sheets if sheet.delimiter), ""),
+        title=sheets[0].title if sheets else "",
+        faults=faults,
+        warnings=[warning for sheet in sheets for warning in sheet.warnings],
     )
 
 
-def _joined(parts: list[Part], header: str) -> pa.Array:
-    """A column that the parts store in different types becomes text."""
-    pieces = {at: part.columns[part.headers.index(header)] for at, part in enumerate(parts) if header in part.headers}
+def _sheet(part: Part) -> Sheet:
+    """A header that is there twice is told apart as "Length #2", so that --map can name either."""
+    columns, uses = {}, Counter[str]()
+    for header, column in zip(part.headers, part.columns, strict=False):
+        for name, values in _flattened(header, column) if header else ():
+            uses[name] += 1
+            columns[name if uses[name] == 1 else f"{name} #{uses[name]}"] = values
+    faults = [
+        RowFault(row, printable(text), remedy)
+        for rows, texts, remedy in part.problems
+        for row, text in zip(rows.tolist(), texts.to_pylist(), strict=True)
+    ]
+    places = [f"{part.name} row {row}" for row in part.rows.tolist()]
+    about = (part.typed, part.delimiter, part.title, part.hidden, faults, part.warnings)
+    return Sheet(part.name, places, list(columns), columns.__getitem__, True, *about)
+
+
+def _flattened(header: str, column: pa.Array) -> Iterator[tuple[str, pa.Array]]:
+    """A Parquet struct as one column for each of its fields, by dotted name."""
+    if pa.types.is_struct(column.type) and column.type != MIXED:
+        for field, values in zip(column.type, column.flatten(), strict=True):
+            yield from _flattened(f"{header}.{field.name}", values)
+    else:
+        yield header, column
+
+
+def _joined_column(sheets: Sequence[Sheet], header: str) -> pa.Array:
+    """A column that the sheets store in different types becomes text."""
+    pieces = {at: sheet.column(header) for at, sheet in enumerate(sheets) if header in sheet.headers}
     if len({piece.type for piece in pieces.values()}) > 1:
         pieces = {at: labels(piece) for at, piece in pieces.items()}
     kind = next(iter(pieces.values())).type
-    return pa.concat_arrays([pieces.get(at, pa.nulls(len(part.rows), kind)) for at, part in enumerate(parts)])
+    return pa.concat_arrays([pieces.get(at, pa.nulls(len(sheet.places), kind)) for at, sheet in enumerate(sheets)])

@@ -90,7 +90,7 @@ def add_trips(network: Source, text: str, origin: str) -> None:
     note = f"the trips in {origin} add up to {total:.10g}, but <TOTAL OD FLOW> is {stated:.10g}: is it cut short?"
     if not demands.places:
         raise refusal(origin, "it holds no trips", "check that it is the whole _trips file")
-    network.demands = demands.sheet()
+    network.others["demands"] = [demands.sheet()]
     network.warnings += [note] * (abs(total - stated) > 1e-3 * stated)
 
 
@@ -133,8 +133,9 @@ def _positions(comments: list[str], width: int) -> dict[str, int]:
 
 
 def _stated_unit(column: str, headers: str) -> str:
-    match = re.search(rf"(?i){column.replace(' ', '.?')} ?\(([\w/. ]{{1,20}})\)", headers)
-    return f" ({match[1]})" if match and column in ("capacity", "free flow time") else ""
+    name = _COLUMN_NAMES[column].replace(".*", "")
+    match = re.search(rf"(?i)(?:{name}) ?\((?P<unit>[\w/. ]{{1,20}})\)", headers)
+    return f" ({match['unit']})" if match and column in ("capacity", "free flow time") else ""
 
 
 def _nodes(ends: list[str], metadata: dict[str, str], origin: str) -> Sheet:

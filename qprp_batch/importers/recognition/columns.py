@@ -1,48 +1,63 @@
-"""The recognised columns of a sheet as Python values. A cell that cannot be read is refused with its place."""
+"""The recognised columns of a sheet as Python values. A cell that cannot be read is reported with its place."""
 
 import math
-import shlex
+from collections import defaultdict
 from collections.abc import Callable, Iterator, Mapping
-from typing import Any
+from typing import Any, NamedTuple
 
 import pyarrow as pa
 
 from qprp_batch.formats import cells, lists, numbers
-from qprp_batch.formats.header_row import header_key, split_unit
+from qprp_batch.formats.header_row import header_key
 from qprp_batch.formats.raw_table import Converted, Request
 from qprp_batch.importers.log import Log, Reading
 from qprp_batch.importers.measures.geography import Point
 from qprp_batch.importers.readers.source import Sheet, refusal
-from qprp_batch.importers.recognition.fields import PHYSICAL_MARKS, Field
+from qprp_batch.importers.recognition.fields import FIELDS, PHYSICAL_MARKS, REQUIRED
 from qprp_batch.importers.recognition.header_names import Match
+from qprp_batch.importers.settings import Kind
 from qprp_batch.model import InputError
 from qprp_batch.model.errors import printable, quote
 
 _PLAIN_NUMBERS = ("cost", "budget", "probabilities", "latitude", "longitude")
 
 
+class CellFault(NamedTuple):
+    """What makes one service invalid, as a job's tables keep it."""
+
+    column: str
+    problem: str
+    remedy: str
+
+
+def flag_name(kind: Kind, field: str) -> str:
+    """The field as --map and --unit name it."""
+    return field if kind == "links" else f"{kind}.{field}"
+
+
 class Columns:
     """Each reader gives one value for each row still held, and None for a blank cell or an absent field."""
 
-    def __init__(
-        self,
-        sheet: Sheet,
-        fields: Mapping[str, Field],
-        found: dict[str, list[Match]],
-        given_units: Mapping[str, str],
-        presumed_units: Mapping[str, str],
-        request: Request,
-        log: Log,
-    ) -> None:
-        self.sheet, self.origin, self.fields, self.log = sheet, sheet.origin, fields, log
-        self.given_units, self.presumed_units = given_units, presumed_units
+    def __init__(self, kind: Kind, sheet: Sheet, found: dict[str, list[Match]], request: Request, log: Log) -> None:
+        self.kind, self.sheet, self.origin, self.fields, self.log = kind, sheet, sheet.origin, FIELDS[kind], log
         self.places = sheet.places
-        self.is_physical = sheet.is_table and not PHYSICAL_MARKS.isdisjoint(map(header_key, sheet.headers))
-        numeric = [found[name][0] for name in found if fields[name].dimensions or name.endswith(_PLAIN_NUMBERS)]
+        self.given_units: Mapping[str, str] = {}  # by field, from --unit
+        self.presumed_units: Mapping[str, str] = {}
+        self.switched_off: set[str] = set()  # fields, by --map FIELD=
+        self.ignored: set[str] = set()  # headers, by --ignore
+        self.faults: dict[str, list[CellFault]] = defaultdict(list)  # by place; only of services
+        keys = map(header_key, sheet.headers)
+        self.is_physical = sheet.is_table and not PHYSICAL_MARKS.isdisjoint(keys)
+        numeric = [found[name][0] for name in found if self.fields[name].dimensions or name.endswith(_PLAIN_NUMBERS)]
         self.style = numbers.NumberStyle([sheet.column(match.header) for match in numeric], sheet.delimiter, request)
-        self._found, self._prefix = found, "" if request.table == "links" else f"{request.table}."
+        self._found = found
         self._kept: pa.Array | None = None
         self._used: set[str] = set()
+        for row, problem, remedy in sheet.faults:
+            self.fail(row, REQUIRED[kind][0], "", problem, remedy)
+
+    def flag_name(self, field: str) -> str:
+        return flag_name(self.kind, field)
 
     def keep(self, wanted: list[bool]) -> None:
         """Hold only these rows of the sheet, so that a fault in a row that is left out does no harm."""
@@ -50,8 +65,9 @@ class Columns:
         self.places = [place for place, keep in zip(self.sheet.places, wanted, strict=True) if keep]
 
     def matches(self, field: str) -> list[Match]:
-        """The field's column, followed by any that a blank cell falls back on."""
-        return self._found.get(field, [])[: None if self.fields[field].every_column else 1]
+        """The field's column, followed by its twins and by any others that count."""
+        found = self._found.get(field, [])
+        return found if self.fields[field].every_column else found[:1] + [each for each in found[1:] if each.is_twin]
 
     def column(self, header: str) -> pa.Array:
         column = self.sheet.column(header)
@@ -67,7 +83,18 @@ class Columns:
         return self._read(field, cells.flags)
 
     def id_lists(self, field: str) -> list[list[str] | None]:
-        return self._read(field, lambda column: lists.id_lists(column, self.sheet.typed))
+        """Of all the field's columns together."""
+        found: list[list[str]] = [[] for _ in self.places]
+        for match in self.matches(field):
+            cells_read = self._read(field, lambda column: lists.id_lists(column, self.sheet.typed), match)
+            for names, more in zip(found, cells_read, strict=True):
+                names += more or ()
+        return [names or None for names in found]
+
+    def other_ids(self, field: str) -> list[list[str]]:
+        """From the further columns that name each row, such as a link's name beside its id."""
+        others = [self.texts_under(match.header) for match in self._found.get(field, [])[1:]]
+        return [list(filter(None, names)) for _, *names in zip(self.places, *others, strict=True)]
 
     def number_lists(self, field: str) -> list[list[float] | None]:
         return self._read(field, lambda column: lists.number_lists(column, self.style))
@@ -76,7 +103,7 @@ class Columns:
         values = self._read(field, lambda column: numbers.numbers(column, self.style))
         for row, value in enumerate(values):
             if value is not None and value < least:
-                raise self.refusal(row, self.matches(field)[0].header, f"{value:g} is negative", "correct it")
+                self.fail(row, field, self.matches(field)[0].header, f"{value:g} is negative", "correct it")
         return [None if value is None or math.isnan(value) else value for value in values]
 
     def points(self, prefix: str) -> list[Point | None]:
@@ -91,7 +118,7 @@ class Columns:
         except InputError as error:
             if not self.matches(field)[0].name:
                 raise
-            self.log.warn(f"the column {quote(self.ignore(field))} is not used, since at {error}")
+            self.log.warn(f"the column {quote(self.put_aside(field))} is not used, since at {error}")
             return [None] * len(self.places)
 
     def geometries(self) -> list[object]:
@@ -104,40 +131,41 @@ class Columns:
     def every(self, field: str) -> Iterator[tuple[str, list[str | None]]]:
         """The header and the texts of each column of free text. Call `record` for one that proves to be of use."""
         for match in self.matches(field):
-            yield match.header, cells.trimmed(cells.labels(self.column(match.header))).to_pylist()
+            yield match.header, self.texts_under(match.header)
+
+    def texts_under(self, header: str) -> list[str | None]:
+        return list(cells.trimmed(cells.labels(self.column(header))).to_pylist())
 
     def record(self, field: str, header: str, unit: str = "") -> None:
         self._used.add(header)
-        self.log.readings[Reading(self._prefix + field, header, unit)] = None
+        self.log.readings[Reading(self.flag_name(field), header, unit)] = None
 
-    def ignore(self, field: str) -> str:
+    def put_aside(self, field: str) -> str:
         """Read the field no more, and give its header."""
         header = self._found.pop(field)[0].header
         self._used.discard(header)
-        self.log.readings.pop(Reading(self._prefix + field, header, ""), None)
+        self.ignored.add(header)
+        self.log.readings.pop(Reading(self.flag_name(field), header, ""), None)
         return header
 
-    def log_unused(self) -> None:
-        """List the columns that were not read, and warn of any that looks like a figure which is missing."""
-        unused = [header for header in self.sheet.headers if header and header not in self._used]
-        self.log.unused_columns |= dict.fromkeys(unused)
-        missing = [name for name, field in self.fields.items() if field.dimensions and not self._found.get(name)]
-        for header in unused if self.sheet.is_table else ():
-            key = header_key(split_unit(header)[0])
-            if name := next((name for name in missing if self.fields[name].resembles(key)), None):
-                flag = f"--map {self._prefix}{name}={printable(shlex.quote(header))}"
-                self.log.warn(f"the column {quote(header)} is not used; if it holds the {name}, add {flag}")
+    def unused_headers(self) -> list[str]:
+        return [header for header in self.sheet.headers if header not in self._used]
 
-    def refusal(self, row: int, header: str, problem: str, remedy: str) -> InputError:
-        return refusal(f"{self.places[row]}, column {quote(header)}", printable(problem), remedy)
+    def fail(self, row: int, field: str, header: str, problem: str, remedy: str) -> None:
+        """A bad cell refuses the import, but of a service it spoils only that one."""
+        place = self.places[row] + f", column {quote(header)}" * bool(header)
+        if self.kind != "demands" or not self.sheet.is_table:
+            raise refusal(place, printable(problem), remedy)
+        self.faults[self.places[row]].append(CellFault(field, f"{place}: {printable(problem)}", remedy))
 
-    def _read(self, field: str, convert: Callable[[pa.Array], Converted]) -> list[Any]:
+    def _read(self, field: str, convert: Callable[[pa.Array], Converted], match: Match | None = None) -> list[Any]:
         if not (matches := self.matches(field)):
             return [None] * len(self.places)
-        header = matches[0].header
+        header = (match or matches[0]).header
         values, problems = convert(self.column(header))
         for rows, texts, remedy in problems:
-            raise self.refusal(rows[0], header, texts[0].as_py(), remedy)
+            for row, text in zip(rows.tolist(), texts.to_pylist(), strict=True):
+                self.fail(row, field, header, text, remedy)
         if values.null_count < len(values) and not self.fields[field].dimensions:
             self.record(field, header)
         self._used.add(header)

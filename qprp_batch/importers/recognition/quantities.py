@@ -1,6 +1,7 @@
 """The columns that hold figures with units: where each unit comes from, and what had to be assumed about it."""
 
 import math
+import re
 from typing import NamedTuple
 
 import pyarrow as pa
@@ -18,6 +19,7 @@ from qprp_batch.importers.measures.units import (
     in_range,
     parse_unit,
     split_quantity,
+    without_bound,
 )
 from qprp_batch.importers.recognition.columns import Columns
 from qprp_batch.importers.recognition.fields import MODULE
@@ -27,14 +29,21 @@ from qprp_batch.model.errors import quote
 FROM_A_LABEL = "capacity: from the speed in a label; of a range, the lower end"
 
 _RANGE = f"give 0, or a number from {SMALLEST:g} to {LARGEST:g}"
-_UNKNOWN = {"?", "nan", "tbd", "tba", "unknown"}
-_DEFAULT_UNITS = {"length": "km", "repair_time": "h", "mtbf": "h", "outage_rate": "/year"}
+_UNKNOWN = {"?", "nan", "tbd", "tba", "tbc", "unknown"}
+_NO_PROMISE = {"best effort", "best-effort", "any", "no sla", "no target", "not specified", "unspecified"}
+_ROUND_TRIP = re.compile(r"(?i)\s*\(?(rt[td]|round.?trip)\)?$")
+_ONE_WAY = re.compile(r"(?i)\s*\(?one.?way\)?$")
+_DEFAULT_UNITS = {"length": "km", "repair_time": "h", "mtbf": "h", "outage_rate": "/year", "duration": "h"}
+_DEFAULT_UNITS |= {"travel_speed": "km/h"}
+_IN_JOB_UNITS = ("time", "bit rate", "flow", "data")
+_LEAST_PERCENT = 90
 _NEAR_ONE = ("availability", "target")
 
 
 class Cell(NamedTuple):
     quantity: Quantity
     assumed: tuple[str, ...] = ()
+    unit_is_assumed: bool = False
 
 
 class _BareUnit(NamedTuple):
@@ -45,15 +54,27 @@ class _BareUnit(NamedTuple):
 
 
 def read_cells(columns: Columns, field: str, units: Units) -> list[Cell | None]:
-    """Each row's figure, from the first of the field's columns that has one."""
+    """Each row's figure, from the first of the field's columns that has one. Of twin columns, the worse."""
     found: list[Cell | None] = [None] * len(columns.places)
     matches = columns.matches(field)
     for match in matches:
-        wanted = [row for row, cell in enumerate(found) if cell is None]
-        basis = _basis(field, match, matches[0])
+        wanted = [row for row, cell in enumerate(found) if cell is None or match.is_twin]
+        basis = () if match.is_twin else _basis(field, match, matches[0])
         for row, cell in _read_column(columns, field, match, wanted, units).items():
-            found[row] = cell._replace(assumed=cell.assumed + basis) if basis else cell
+            cell = cell._replace(assumed=cell.assumed + basis) if basis else cell
+            found[row] = _worse(columns, field, other, cell, units) if (other := found[row]) else cell
     return found
+
+
+def _worse(columns: Columns, field: str, first: Cell, second: Cell, units: Units) -> Cell:
+    def size(cell: Cell) -> float:
+        unit = cell.quantity.unit
+        return units.convert(cell.quantity) if unit and unit.dimension in _IN_JOB_UNITS else cell.quantity.in_base_unit
+
+    if size(first) == size(second):
+        return first
+    worse: Cell = (columns.fields[field].worse or min)(first, second, key=size)
+    return worse._replace(assumed=(*worse.assumed, f"{field}: of two columns that differ, the one that promises less"))
 
 
 def read_capacity_lists(columns: Columns, units: Units) -> list[list[Cell] | None]:
@@ -63,7 +84,7 @@ def read_capacity_lists(columns: Columns, units: Units) -> list[list[Cell] | Non
     (match,) = columns.matches("capacities")
     for row, values in enumerate(lists):
         if not all(map(in_range, values or ())):
-            raise columns.refusal(row, match.header, f"{quote(values)} is out of range", _RANGE)
+            columns.fail(row, "capacities", match.header, f"{quote(values)} is out of range", _RANGE)
     unit, assumed = _bare_unit(columns, "capacities", match, [], units)
     return [None if values is None else [Cell(Quantity(value, unit), assumed) for value in values] for values in lists]
 
@@ -87,18 +108,31 @@ def _read_column(columns: Columns, field: str, match: Match, rows: list[int], un
         for at, text in zip(positions.tolist(), problems.to_pylist(), strict=True)
     }
     row_units = _row_units(columns, field, match)
+    blanks = _UNKNOWN | _NO_PROMISE if columns.kind == "demands" else _UNKNOWN
     found: dict[int, Cell] = {}
+    halved = set()
     for at, (row, text, value) in enumerate(zip(rows, texts, converted.values.to_pylist(), strict=True)):
-        if not text or text.strip().casefold() in _UNKNOWN or (value is None and at not in faults):
+        if not text or text.strip().casefold() in blanks or (value is None and at not in faults):
             continue
         if value is not None and (in_range(value) or (value == math.inf and field == "time_limit")):
             found[row] = Cell(Quantity(value, own_units[at] or _row_unit(columns, field, row, row_units[row])))
-        elif value is None and field == "capacity" and not own_units[at] and (speed := speed_in(text)):
-            found[row] = Cell(speed, (FROM_A_LABEL,))
+            if field in ("lead_time", "time_limit") and _is_round_trip(match, text):
+                halved.add(row)
+        elif value is None and field in ("capacity", "rate") and not own_units[at] and (speed := speed_in(text)):
+            found[row] = Cell(speed, (FROM_A_LABEL,) * (field == "capacity"))
         else:
             problem, remedy = faults.get(at, (f"{quote(text)} is out of range", _RANGE))
             _refuse_or_pass(columns, field, match, row, problem, remedy)
-    return _with_units(columns, field, match, found, units)
+    found = _with_units(columns, field, match, found, units)
+    for row in halved:
+        found[row] = found[row]._replace(quantity=found[row].quantity._replace(value=found[row].quantity.value / 2))
+    if halved:
+        columns.log.query_notes[f"{quote(match.header)} is a round trip, so half of it counts."] = None
+    return found
+
+
+def _is_round_trip(match: Match, cell: str) -> bool:
+    return bool(_ROUND_TRIP.search(cell)) or (match.is_round_trip and not _ONE_WAY.search(cell))
 
 
 def _without_units(column: pa.Array, columns: Columns, field: str) -> tuple[pa.Array, list[Unit | None]]:
@@ -108,6 +142,7 @@ def _without_units(column: pa.Array, columns: Columns, field: str) -> tuple[pa.A
         return column, [None] * len(column)
     digits, units = [], []
     for cell in cells.trimmed(text).to_pylist():
+        cell = cell and _ONE_WAY.sub("", _ROUND_TRIP.sub("", without_bound(cell)))
         number, name = split_quantity(cell) if cell else (cell, "")
         units.append(parse_unit(name, columns.fields[field].dimensions) if name else None)
         digits.append(number if units[-1] else cell)
@@ -130,18 +165,19 @@ def _row_unit(columns: Columns, field: str, row: int, name: str | None) -> Unit 
     unit = parse_unit(name, columns.fields[field].dimensions) if name else None
     if name and not unit:
         header = columns.matches(f"{field}_unit")[0].header
-        raise columns.refusal(row, header, f"{quote(name)} is not a unit of {field}", "write one like km or Mbit/s")
+        columns.fail(row, field, header, f"{quote(name)} is not a unit of {field}", "write one like km or Mbit/s")
     return unit
 
 
 def _refuse_or_pass(columns: Columns, field: str, match: Match, row: int, problem: str, remedy: str) -> None:
     """A column that is only fallen back on, or the Zoo's free-text LinkSpeed, need not hold figures."""
-    if match == columns.matches(field)[0] and match.name != "linkspeed":
+    if (match.is_twin or match == columns.matches(field)[0]) and match.name != "linkspeed":
         remedy = remedy.replace(
             "a plain number, without a unit", "a number with or without its unit, or leave it blank"
         )
-        raise columns.refusal(row, match.header, problem, remedy)
-    columns.log.count(f"cells of {quote(match.header)} passed over as no {field}", columns.places[row], warn=True)
+        columns.fail(row, field, match.header, problem, remedy)
+    else:
+        columns.log.count(f"cells of {quote(match.header)} passed over as no {field}", columns.places[row], "doubt")
 
 
 def _with_units(columns: Columns, field: str, match: Match, found: dict[int, Cell], units: Units) -> dict[int, Cell]:
@@ -150,11 +186,14 @@ def _with_units(columns: Columns, field: str, match: Match, found: dict[int, Cel
         columns.record(field, match.header, "as each row states")
     if bare:
         unit, assumed = _bare_unit(columns, field, match, list(bare.values()), units)
-        found |= {row: Cell(Quantity(value, unit), assumed) for row, value in bare.items()}
+        found |= {row: Cell(Quantity(value, unit), assumed, bool(assumed)) for row, value in bare.items()}
+        if field in _NEAR_ONE and unit is None and _are_fractions_and_percentages(list(bare.values())):
+            percent = parse_unit("%", ("share",))
+            found |= {row: Cell(Quantity(value, percent)) for row, value in bare.items() if value > 1}
     for row, cell in found.items() if columns.fields[field].dimensions == ("share",) else ():
         if cell.quantity.in_base_unit > 1:
             problem = f"{cell.quantity.value:g} is above {'100%' if cell.quantity.unit else '1'}"
-            raise columns.refusal(row, match.header, problem, "write it like 0.999 or 99.9%")
+            columns.fail(row, field, match.header, problem, "write it like 0.999 or 99.9%")
     return found
 
 
@@ -164,7 +203,7 @@ def _bare_unit(columns: Columns, field: str, match: Match, values: list[float], 
     name, assumption = columns.given_units[field] or match.unit, ""
     if name and not parse_unit(name, dimensions):
         problem = f"{quote(name)} in the column {quote(match.header)} is not a unit known here, and is passed over"
-        columns.log.warn(f"{columns.origin}: {problem}; state one with --unit")
+        columns.log.doubt(f"{columns.origin}: {problem}; state one with --unit {columns.flag_name(field)}=UNIT")
         name = ""
     if field in _NEAR_ONE and not columns.given_units[field]:
         name, assumption = _share_unit(name, values)
@@ -175,6 +214,11 @@ def _bare_unit(columns: Columns, field: str, match: Match, values: list[float], 
         assumption = "" if is_known else f"none is stated, so {name or units.name_of(dimensions[0])}"
     columns.record(field, match.header, (name or units.name_of(dimensions[0])) + " (assumed)" * bool(assumption))
     return _BareUnit(parse_unit(name, dimensions), (f"{field} unit: {assumption}",) * bool(assumption))
+
+
+def _are_fractions_and_percentages(values: list[float]) -> bool:
+    """As in a workbook where only some of the cells are formatted as percentages."""
+    return all(_LEAST_PERCENT <= (value if value > 1 else 100 * value) <= 100 for value in values)
 
 
 def _share_unit(name: str, values: list[float]) -> tuple[str, str]:

@@ -1,38 +1,36 @@
-"""Which column of a sheet holds which field: as --map says, or else by its name."""
+"""Which column of a sheet holds which field: as --map says, or else by its name, its words or its cells."""
 
-from collections.abc import Mapping, Sequence
+import functools
+from collections.abc import Collection, Mapping, Sequence
 
 from qprp_batch.formats.header_row import header_key, listed_headers
 from qprp_batch.formats.raw_table import Request
-from qprp_batch.importers.log import Log
+from qprp_batch.importers.log import Log, flag
 from qprp_batch.importers.measures.units import parse_unit
 from qprp_batch.importers.readers.source import Sheet, refusal
-from qprp_batch.importers.recognition.columns import Columns
-from qprp_batch.importers.recognition.fields import (
-    ARC_FIELDS,
-    ARC_FIGURES,
-    DEMAND_FIELDS,
-    END_NAMES,
-    LAYOUTS,
-    NODE_FIELDS,
-    Field,
+from qprp_batch.importers.recognition.columns import Columns, flag_name
+from qprp_batch.importers.recognition.end_names import END_NAMES
+from qprp_batch.importers.recognition.fields import FIELDS, LAYOUTS, REQUIRED, Field
+from qprp_batch.importers.recognition.guesses import BY_CELLS, GUESSED, distinct_cells, guess_columns, is_date
+from qprp_batch.importers.recognition.header_names import (
+    Match,
+    Names,
+    find_ends,
+    find_matches,
+    is_doubled,
+    mapped_match,
+    names_of,
+    words_of,
 )
-from qprp_batch.importers.recognition.header_names import Match, find_ends, find_matches, keys_of, mapped_match
 from qprp_batch.importers.settings import Kind, Settings
 from qprp_batch.model import InputError
 from qprp_batch.model.errors import quote, suggest
 
-_FIELDS: dict[Kind, dict[str, Field]] = {"links": ARC_FIELDS, "nodes": NODE_FIELDS, "demands": DEMAND_FIELDS}
-_REQUIRED = {"links": ("from_node", "to_node"), "nodes": ("node_id",), "demands": ("source", "sink")}
+Found = dict[str, list[Match]]  # each field's columns, best first
+
 _END_KEYS = {name for pair in END_NAMES for name in pair if len(name) > 1}  # a row "A,B" is sooner a link
-
-
-def flag_name(kind: Kind, field: str) -> str:
-    """The field as --map and --unit name it."""
-    return field if kind == "links" else f"{kind}.{field}"
-
-
-_BY_FLAG_NAME = {flag_name(kind, name): field for kind in _FIELDS for name, field in _FIELDS[kind].items()}
+_BY_FLAG_NAME = {flag_name(kind, name): field for kind in FIELDS for name, field in FIELDS[kind].items()}
+_LONGEST_WORDY_HEADER = 5  # words; a longer text is a title or a remark
 
 
 class Recogniser:
@@ -43,53 +41,115 @@ class Recogniser:
         self._headers: dict[str, None] = {}  # of all sheets so far
         self._found: set[str] = set()  # the flag names of the fields that some sheet has
         self._mapped: set[str] = set()  # those found where --map said
-        for flag, names in (("--map", settings.map), ("--unit", settings.unit)):
+        self._ignored = set(map(header_key, settings.ignore))
+        self._named = {header_key(header) for header in settings.map.values()} - {""}
+        for option, names in (("--map", settings.map), ("--unit", settings.unit)):
             for name in sorted(names.keys() - _BY_FLAG_NAME.keys()):
                 remedy = suggest(name, _BY_FLAG_NAME, f"the fields are {', '.join(_BY_FLAG_NAME)}")
-                raise refusal(flag, f"{quote(name)} is not a field", remedy)
+                raise refusal(option, f"{quote(name)} is not a field", remedy)
         for name, unit in settings.unit.items():
             if not parse_unit(unit, _BY_FLAG_NAME[name].dimensions):
                 raise refusal("--unit", f"{quote(unit)} is not a unit of {name}", "write one like ms, km, Mbit/s or %")
 
     def request(self, kind: Kind) -> Request:
-        """How the table reader tells this kind's header row from a title, and its sheet from the others."""
-        named = {header_key(header) for header in self._maps(kind).values()} - {""}
-        any_field = Field(" ".join(field.names for field in _FIELDS[kind].values()))
+        """How the table reader tells a header row from a title. A file may hold tables of every kind."""
 
         def known(header: str) -> bool:
-            key = header_key(header)
-            fields = _FIELDS[kind].values() if any_field.starting(key) else ()
-            return key in named or key in _END_KEYS or any(find_matches(field, {header: key}) for field in fields)
+            return header_key(header) in self._named or _is_known(header)
 
         def fits(headers: Sequence[str]) -> bool:
-            found = self._find(kind, headers)
-            return found.keys() >= set(_REQUIRED[kind]) and not self._is_another_kind(kind, headers, found)
+            return any(self.ends(each, headers) for each in ("links", "demands"))
 
-        settings = self.settings
-        options = ("--encoding", "--decimal", "--sheet NAME" if kind == "links" else f"--sheet {kind}=NAME")
-        return Request(known, fits, kind, settings.encoding, settings.decimal, settings.sheet.get(kind), *options)
+        return Request(
+            known, fits, kind, self.settings.encoding, self.settings.decimal, None, "--encoding", "--decimal"
+        )
 
-    def columns(self, kind: Kind, sheet: Sheet, presumed_units: Mapping[str, str] | None = None) -> Columns:
+    def is_ignored(self, name: str) -> bool:
+        return header_key(name) in self._ignored
+
+    def ends(self, kind: Kind, headers: Sequence[str]) -> tuple[str, str] | None:
+        """The headers of the two ends of a link or a service."""
+        names, maps = self._names(headers), self._maps(kind)
+        usual = find_ends(names) or (None, None)
+        first, second = (
+            _header_like(maps[field], names) if field in maps else header
+            for field, header in zip(REQUIRED[kind], usual, strict=True)
+        )
+        return (first, second) if first and second else None
+
+    def find(self, kind: Kind, sheet: Sheet, ids: Collection[str] = ()) -> Found:
+        """`ids` are those that the sheet should list, or that its routes, members or components may name."""
+        fields, maps, names = dict(FIELDS[kind]), self._maps(kind), self._names(sheet.headers)
+        for mark, renamed in LAYOUTS.items() if kind == "links" else ():
+            fields |= renamed if mark in map(header_key, names.values()) else {}
+        found = self._named_by_flags(kind, sheet, names)
+        fields = {name: field for name, field in fields.items() if maps.get(name) != "" and name not in found}
+        free = _without(names, found)
+        found |= {name: matches for name, field in fields.items() if (matches := find_matches(field, free))}
+        if not sheet.is_table:
+            fields.pop("arc_id", None)  # in a graph file, a name is a label
+        guess_columns(sheet, fields, _without(names, found), found, ids)
+        if kind in ("nodes", "groups") and sheet.is_table and REQUIRED[kind][0] in fields:
+            _choose_id_column(sheet, names, REQUIRED[kind][0], found, ids)
+        return found
+
+    def columns(
+        self, kind: Kind, sheet: Sheet, ids: Collection[str] = (), presumed_units: Mapping[str, str] | None = None
+    ) -> Columns:
         """Raises `InputError` if the sheet lacks a required field, or has one twice."""
-        found = self._find(kind, sheet.headers, is_table=sheet.is_table)
+        found = self.find(kind, sheet, ids)
         self._headers |= dict.fromkeys(sheet.headers)
         self._found |= {flag_name(kind, field) for field in found}
         self._mapped |= {flag_name(kind, field) for field, matches in found.items() if not matches[0].name}
-        if set(_REQUIRED[kind]) - found.keys():
+        if set(REQUIRED[kind]) - found.keys():
             raise self._incomplete(kind, sheet)
-        if kind == "links" and sheet.is_table and self._is_another_kind(kind, sheet.headers, found):
-            remedy = "name it with --demands; if its rows are links, name their ends with --map"
-            raise refusal(sheet.origin, "it looks like a table of demands", remedy)
-        for field, matches in found.items() if sheet.is_table else ():
-            _check_once(sheet, flag_name(kind, field), matches)
-        given = {field: self.settings.unit.get(flag_name(kind, field), "") for field in found}
-        return Columns(sheet, _FIELDS[kind], found, given, presumed_units or {}, self.request(kind), self.log)
+        for warning in sheet.warnings:
+            self.log.doubt(warning)
+        for field, matches in found.items():
+            if sheet.is_table and (FIELDS[kind][field].dimensions or not FIELDS[kind][field].every_column):
+                _check_once(sheet, flag_name(kind, field), matches)
+            if matches[0].name == BY_CELLS and field not in ("status", "members", "component_id"):
+                self._doubt_guess(flag_name(kind, field), matches)
+        columns = Columns(kind, sheet, found, self.request(kind), self.log)
+        columns.given_units = {field: self.settings.unit.get(flag_name(kind, field), "") for field in found}
+        columns.presumed_units = presumed_units or {}
+        columns.switched_off = {field for field, header in self._maps(kind).items() if not header}
+        columns.ignored = set(filter(self.is_ignored, sheet.headers))
+        return columns
 
     def check_all_used(self) -> None:
         """Refuse a --map or a --unit that fitted no file, since the user expects it to have had an effect."""
         self._check_maps(self.settings.map)
         for name in sorted(self.settings.unit.keys() - self._found):
             raise refusal("--unit", f"no file has a column for {name}", f"name one with --map {name}=COLUMN")
+
+    def _names(self, headers: Sequence[str]) -> dict[str, str]:
+        return {header: name for header, name in names_of(headers).items() if not self.is_ignored(header)}
+
+    def _named_by_flags(self, kind: Kind, sheet: Sheet, names: Names) -> Found:
+        """The columns of --map, and the ends. These hold nothing else."""
+        found: Found = {}
+        for field, wanted in self._maps(kind).items():
+            several = FIELDS[kind][field].every_column and wanted not in names
+            headers = [_header_like(each, names) for each in (wanted.split(",") if several else [wanted]) if each]
+            if headers and all(headers):
+                found[field] = [mapped_match(FIELDS[kind][field], header) for header in filter(None, headers)]
+        if kind in ("links", "demands"):
+            # A graph file's own ends win over attributes that happen to be called from and to.
+            is_graph = kind == "links" and not sheet.is_table and {"source", "target"} <= names.keys()
+            ends = ("source", "target") if is_graph else self.ends(kind, sheet.headers)
+            if ends and not any(map(is_date, distinct_cells(sheet, ends[0], 1) if "start" in ends[0].lower() else ())):
+                for field, header in zip(REQUIRED[kind], ends, strict=True):
+                    found.setdefault(field, [Match(header, header_key(header))])
+        return found
+
+    def _doubt_guess(self, name: str, matches: list[Match]) -> None:
+        headers = [match.header for match in matches]
+        self.log.doubt(
+            f"the column {' and '.join(map(quote, headers))} is read as {name}, going by its unit or its cells alone; "
+            f"if it is something else, add {flag('--ignore', headers[0])}, "
+            f"and otherwise add {flag('--map', name + '=' + ','.join(headers))}"
+        )
 
     def _check_maps(self, maps: Mapping[str, str]) -> None:
         for name, header in maps.items():
@@ -98,63 +158,75 @@ class Recogniser:
                 raise refusal(f"--map {name}", f"there is no such column as {quote(header)} for it", remedy)
 
     def _maps(self, kind: Kind) -> dict[str, str]:
-        names = {field: flag_name(kind, field) for field in _FIELDS[kind]}
+        names = {field: flag_name(kind, field) for field in FIELDS[kind]}
         return {field: self.settings.map[name] for field, name in names.items() if name in self.settings.map}
 
-    def _find(self, kind: Kind, headers: Sequence[str], *, is_table: bool = True) -> dict[str, list[Match]]:
-        """Each field's columns, best first. A column that --map or an end has taken holds nothing else."""
-        fields, maps, keys = _FIELDS[kind], self._maps(kind), keys_of(headers)
-        found = {
-            field: [mapped_match(fields[field], header)]
-            for field, wanted in maps.items()
-            if wanted and (header := _header_like(wanted, keys)) is not None
-        }
-        # A graph file's own ends win over attributes that happen to be called from and to.
-        ends = (
-            ("source", "target") if kind == "links" and not is_table and {"source", "target"} <= keys.keys() else None
-        )
-        if kind != "nodes" and (ends := ends or find_ends(keys)):
-            for field, header in zip(_REQUIRED[kind], ends, strict=True):
-                found.setdefault(field, [Match(header, keys[header])])
-        taken = {matches[0].header for matches in found.values()}
-        free = {header: key for header, key in keys.items() if header not in taken}
-        for mark, renamed in LAYOUTS.items() if kind == "links" else ():
-            fields = fields | renamed if mark in keys.values() else fields
-        for field in fields:
-            if field not in found and maps.get(field) != "" and (matches := find_matches(fields[field], free)):
-                found[field] = matches
-        return found
-
-    def _is_another_kind(self, kind: Kind, headers: Sequence[str], found: Mapping[str, list[Match]]) -> bool:
-        if kind == "nodes":
-            return find_ends(keys_of(headers)) is not None
-        asks = self._find("demands", headers)
-        names = {matches[0].name for matches in asks.values()}
-        is_demands = "time_limit" in asks or bool(names & {"demand", "volume"})
-        return (
-            kind == "links" and is_demands and not found.keys() & ARC_FIGURES and "from_node" not in self.settings.map
-        )
-
     def _incomplete(self, kind: Kind, sheet: Sheet) -> InputError:
-        names = [flag_name(kind, field) for field in _REQUIRED[kind]]
+        names = [flag_name(kind, field) for field in REQUIRED[kind]]
         self._check_maps({name: self.settings.map.get(name, "") for name in names})
         remedy = f"name them with {' '.join(f'--map {name}=COLUMN' for name in names)}, under a row of column names"
         if any(header_key(header).startswith("terminationb") for header in sheet.headers):
             remedy = "a cable's terminations are ports, so export Device A and Device B, or Site A and Site B, too"
-        elif kind == "links" and "latitude" in self._find("nodes", sheet.headers):
+        elif kind == "links" and "latitude" in self.find("nodes", sheet):
             remedy += "; for a table of nodes, use --nodes"
-        problem = f"the {kind} lack {' and '.join(_REQUIRED[kind])} among the columns {listed_headers(sheet.headers)}"
+        problem = f"the {kind} lack {' and '.join(REQUIRED[kind])} among the columns {listed_headers(sheet.headers)}"
         return refusal(sheet.origin, problem, remedy)
 
 
-def _header_like(wanted: str, keys: Mapping[str, str]) -> str | None:
+@functools.lru_cache(maxsize=8192)
+def _is_known(header: str) -> bool:
+    """Whether a cell reads like a header of any kind of table."""
+    name = header if " " in header or "(" in header else header.replace("/", ".").rpartition(".")[2]
+    key, words = header_key(name), words_of(name)
+    if key in _END_KEYS or header_key(header) in _END_KEYS:
+        return True
+    if not key or key[0].isdigit() or len(words.split()) > _LONGEST_WORDY_HEADER:
+        return False
+    by_name = _ALL_NAMES.starting(key) and any(find_matches(field, {name: name}) for field in _BY_FLAG_NAME.values())
+    return bool(by_name) or any(field.is_named_in(words) for field in _WORDY) or bool(_SIDE.is_named_in(words))
+
+
+_ALL_NAMES = Field(" ".join(field.names for field in _BY_FLAG_NAME.values()))
+_WORDY = {field for field in _BY_FLAG_NAME.values() if field.dimensions and field.words}
+_SIDE = Field(
+    "", words="^(start|end)$|(site|node|pop|end|location|service|circuit) (code|id|name|ref|site|node)|route$"
+)
+
+
+def _without(names: Names, found: Found) -> dict[str, str]:
+    taken = {match.header for matches in found.values() for match in matches}
+    return {header: name for header, name in names.items() if header not in taken}
+
+
+def _choose_id_column(sheet: Sheet, names: Names, field: str, found: Found, ids: Collection[str]) -> None:
+    """The column that holds the ids which the links use, whatever its header, unless the id or the label does."""
+    wanted, cover = set(ids), {}
+    for header in filter(names.get, names):
+        cells = distinct_cells(sheet, header, None)
+        could_be_ids = field == "group_id" or 2 * len(cells) > len(sheet.places)
+        cover[header] = len(wanted.intersection(cells)) if could_be_ids else 0
+    usual = [found[name][0].header for name in (field, "label") if name in found]
+    members = [match.header for match in found.get("members", ())]
+    best = max((header for header in [*usual, *cover] if header not in members), key=cover.__getitem__, default=None)
+    is_enough = best and cover[best] > (0 if field == "group_id" else len(wanted) / 2)
+    if best and is_enough and (field not in found or best not in usual):
+        found[field] = [Match(best, GUESSED)]
+    elif field not in found and usual:
+        found[field] = found["label"]
+
+
+def _header_like(wanted: str, names: Names) -> str | None:
+    """By its header, or else by its name without a prefix."""
     key = header_key(wanted)
-    return wanted if wanted in keys else next((header for header in keys if key and keys[header] == key), None)
+    alike = [header for header in names if header_key(header) == key] + [
+        h for h in names if header_key(names[h]) == key
+    ]
+    return wanted if wanted in names else next(iter(alike), None) if key else None
 
 
 def _check_once(sheet: Sheet, name: str, matches: list[Match]) -> None:
     first = matches[0]
-    twins = [match.header for match in matches if (match.name, match.unit) == (first.name, first.unit)]
-    if len(twins) > 1 or sheet.headers.count(first.header) > 1:
-        problem = f"the columns {quote(twins[0])} and {quote(twins[-1])} could both be {name}"
-        raise refusal(sheet.origin, problem, f"rename one, or choose with --map {name}=COLUMN")
+    rivals = [match.header for match in matches if match[1:3] == first[1:3] and not is_doubled(match.header)]
+    if len(rivals) > 1 and first.name not in ("", GUESSED, BY_CELLS):
+        problem = f"the columns {quote(rivals[0])} and {quote(rivals[-1])} could both be {name}"
+        raise refusal(sheet.origin, problem, f"rename one, or choose as in {flag('--map', f'{name}={rivals[0]}')}")

@@ -11,6 +11,7 @@ from qprp_batch.columnar.joins import QUERY_KEY, group_codes
 from qprp_batch.formats.raw_table import Problem, problems_at
 from qprp_batch.model.errors import InputError, quote
 from qprp_batch.tables.cleaning.draft import Draft
+from qprp_batch.tables.cleaning.false_backups import arcs_that_may_be_one
 from qprp_batch.tables.cleaning.stray_routes import check_routes_have_queries
 from qprp_batch.tables.cleaning.suspect_ids import (
     groups_that_look_alike,
@@ -18,7 +19,6 @@ from qprp_batch.tables.cleaning.suspect_ids import (
     nodes_that_look_alike,
     rows_without_a_network,
 )
-from qprp_batch.tables.false_backups import arcs_that_may_be_one
 from qprp_batch.tables.schema import DEFAULT_NETWORK
 
 _NODE_COLUMNS = {"arcs": ("from_node", "to_node"), "nodes": ("node_id",), "risk_groups": ()}

@@ -1,5 +1,6 @@
 """Warnings of ids that are legal, but that would change answers unnoticed if they were slips."""
 
+import functools
 import re
 import unicodedata
 from collections import defaultdict
@@ -16,6 +17,7 @@ from qprp_batch.tables.cleaning.draft import Draft
 _ENDS = ("from_node", "to_node")
 
 
+@functools.lru_cache(maxsize=4096)
 def spelling_key(name: str) -> str:
     """The same for "Duct 1", "duct-01" and "DUCT1". Bare numbers keep their zeros, since 007 and 7 are two ids."""
     name = unicodedata.normalize("NFKC", name).casefold().strip()

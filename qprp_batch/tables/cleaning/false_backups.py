@@ -5,7 +5,7 @@ Import applies it to every format. `validate` and `submit` apply it to a job's a
 
 import enum
 import re
-from collections import defaultdict
+from collections import Counter, defaultdict
 from collections.abc import Callable, Hashable, Iterator, Sequence
 from typing import NamedTuple
 
@@ -23,6 +23,7 @@ OWN_LINK = "backup: it counts as a link of its own, although another row may be 
 _DIRECTION_WORDS = {"fwd", "rev", "forward", "reverse", "return", "back", "f", "r", "tx", "rx", "in", "out", "to"}
 _DIRECTION_WORDS |= {"a", "b", "z", "ab", "ba", "az", "za", "east", "west", "eb", "wb", "up", "down"}
 _COPY = re.compile(r"(?i)[\s_(-]+(copy|dup|duplicate|old|new)\W*\d*\)?$")
+_WORDS = re.compile(r"\d+|[^\W\d_]+")
 _FIGURES = ("lead_time", "cost", "capacity", "availability", "channels", "capacities", "probabilities")
 
 
@@ -56,6 +57,15 @@ class Twins(NamedTuple):
 
 def possible_twins(links: Sequence[Link], others: int = 0) -> list[Twins]:
     """The links of one network that may repeat an earlier one. `others` counts its links that are not given."""
+    ends = [frozenset(link[:2]) for link in links]
+    uses = Counter(ends)
+    parallel = [at for at, pair in enumerate(ends) if len(pair) > 1 and uses[pair] > 1]
+    n_links = others + sum(len(pair) > 1 for pair in ends)
+    found = _twins_among([links[at] for at in parallel], n_links)
+    return [Twins(parallel[first], parallel[second], reason) for first, second, reason in found]
+
+
+def _twins_among(links: Sequence[Link], n_links: int) -> list[Twins]:
     found: dict[int, Twins] = {}
 
     def add(reason: Reason, pairs: Sequence[tuple[int, int]]) -> None:
@@ -64,9 +74,6 @@ def possible_twins(links: Sequence[Link], others: int = 0) -> list[Twins]:
 
     add(Reason.SAME_ID, _backups(links, lambda link: link.name and spelling_key(_COPY.sub("", link.name))))
     add(Reason.MIRRORED_ID, _backups(links, _without_direction, swapped=True))
-    add(Reason.SWAPPED, _backups(links, lambda link: link.name is None, swapped=True))
-    add(Reason.EQUAL, _backups(links, lambda link: link.name is None and (link.figures,)))
-    n_links = others + sum(link.from_node != link.to_node for link in links)
     swapped = _backups(links, lambda link: True, swapped=True)
     if 4 * len(swapped) > n_links and _distinct_ends(links, swapped) > 1:
         add(Reason.ALL_SWAPPED, swapped)
@@ -75,6 +82,8 @@ def possible_twins(links: Sequence[Link], others: int = 0) -> list[Twins]:
     fewest = 3 if any(link.name for link in links) else 2
     if len({at for pair in doubled for at in pair}) == n_links and _distinct_ends(links, doubled) >= fewest:
         add(Reason.ALL_DOUBLED, doubled)
+    add(Reason.SWAPPED, _backups(links, lambda link: link.name is None, swapped=True))
+    add(Reason.EQUAL, _backups(links, lambda link: link.name is None and (link.figures,)))
     return sorted(found.values(), key=lambda twins: twins.second)
 
 
@@ -87,7 +96,7 @@ def _backups(links: Sequence[Link], key: Callable[[Link], Hashable], *, swapped:
     pairs = []
     for at, link in enumerate(links):
         start, end, directed = link[:3]
-        if start == end or not (mark := key(link)):
+        if not (mark := key(link)):
             continue
         # Opposite one-way links never serve the same path.
         ways = [(end, start, False)] if directed else [(end, start, False), (end, start, True)]
@@ -101,11 +110,10 @@ def _backups(links: Sequence[Link], key: Callable[[Link], Hashable], *, swapped:
 
 def _without_direction(link: Link) -> tuple[str, ...]:
     """The same for A-B and B-A, and for C1-fwd and C1-rev."""
-    name = (link.name or "").casefold()
-    for end in sorted((link.from_node.casefold(), link.to_node.casefold()), key=lambda end: (-len(end), end)):
-        name = re.sub(rf"(?<![^\W_]){re.escape(end)}(?![^\W_])", " end ", name, count=1) if end in name else name
-    words = re.findall(r"\d+|[^\W\d_]+", name)
-    return () if words.count("end") == 1 == len(words) else tuple(w for w in words if w not in _DIRECTION_WORDS)
+    words = f" {' '.join(_WORDS.findall((link.name or '').casefold()))} "
+    for end in sorted((link.from_node, link.to_node), key=lambda end: (-len(end), end)):
+        words = words.replace(f" {' '.join(_WORDS.findall(end.casefold()))} ", " END ", 1)
+    return () if words == " END " else tuple(word for word in words.split() if word not in _DIRECTION_WORDS)
 
 
 def _distinct_ends(links: Sequence[Link], pairs: Sequence[tuple[int, int]]) -> int:

@@ -1,0 +1,62 @@
+"""How often a link, a site or a risk group fails and for how long, from whichever figures its row has."""
+
+from typing import NamedTuple
+
+from qprp_batch.importers.measures.units import HOURS_A_YEAR, TIME_UNITS
+from qprp_batch.importers.recognition.columns import Columns
+from qprp_batch.importers.recognition.quantities import Cell, read_cells
+from qprp_batch.importers.settings import LONG_HAUL
+from qprp_batch.model.decimals import complement
+
+UNAVAILABILITY_DIGITS = 4
+
+
+class Failure(NamedTuple):
+    availability: float | None = None
+    outages_a_year: float | None = None
+    repair_hours: float | None = None
+    assumed: tuple[str, ...] = ()
+
+
+def read_failures(columns: Columns) -> list[Failure]:
+    fields = ("availability", "unavailability", "outage_rate", "mtbf", "repair_time")
+    return [
+        _failure(*row) for row in zip(*[read_cells(columns, name, TIME_UNITS["ms"]) for name in fields], strict=True)
+    ]
+
+
+def availability_from(outages_a_year: float, repair_hours: float) -> float:
+    down = outages_a_year * repair_hours
+    return complement(float(f"{down / (down + HOURS_A_YEAR):.{UNAVAILABILITY_DIGITS}g}"))
+
+
+def read_completed_failures(columns: Columns, things: str, usual_hours: float | None) -> list[Failure]:
+    """For nodes and risk groups, whose rows cannot list their assumptions: these go to the log."""
+    completed = []
+    for place, (availability, outages, hours, assumed) in zip(columns.places, read_failures(columns), strict=True):
+        if availability is None and outages is not None:
+            if hours is None:
+                hours = LONG_HAUL.repair_hours if usual_hours is None else usual_hours
+                assumed += (f"repair_hours: {hours:g} h (--repair-hours)",)
+            availability = availability_from(outages, hours)
+        elif hours is None and usual_hours and availability not in (None, 1):
+            hours, assumed = usual_hours, (*assumed, f"repair_hours: {usual_hours:g} h, from --repair-hours")
+        for basis in assumed:
+            columns.log.count(f"{things} with the assumption {basis}", place)
+        completed.append(Failure(availability, outages, hours or None))
+    return completed
+
+
+def _failure(up: Cell | None, down: Cell | None, rate: Cell | None, mtbf: Cell | None, repair: Cell | None) -> Failure:
+    share, frequency = up or down, rate or (mtbf if mtbf and mtbf.quantity.value else None)
+    availability = up.quantity.in_base_unit if up else complement(down.quantity.in_base_unit) if down else None
+    outages = None
+    if frequency:
+        outages = rate.quantity.in_base_unit if rate else HOURS_A_YEAR * 3600 / frequency.quantity.in_base_unit
+    hours = repair.quantity.in_base_unit / 3600 if repair else None
+    used = [share or frequency, repair]
+    if hours is None and outages and availability and availability < 1:
+        hours = float(f"{HOURS_A_YEAR / outages * complement(availability) / availability:.6g}")
+        used.append(frequency)
+    assumed = tuple(basis for cell in used if cell for basis in cell.assumed)
+    return Failure(availability, None if share else outages, hours, assumed)

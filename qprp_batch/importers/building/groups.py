@@ -1,0 +1,97 @@
+"""Shared-risk groups: those that links and sites name, and the sheet that says how they fail."""
+
+import re
+from collections.abc import Collection, Iterable
+
+from qprp_batch.importers.building.draft import Draft, DraftArc, DraftGroup
+from qprp_batch.importers.building.failures import read_completed_failures
+from qprp_batch.importers.building.names import Components
+from qprp_batch.importers.log import Log
+from qprp_batch.importers.readers.source import refusal
+from qprp_batch.importers.recognition.columns import Columns
+from qprp_batch.importers.recognition.unused_columns import log_unused
+from qprp_batch.model.errors import quote
+from qprp_batch.tables.cleaning.suspect_ids import spelling_key
+
+_JOINERS = re.compile(r"\s*[/+&]\s*|\s+and\s+")
+
+
+def read_groups(columns: Columns, drafts: list[Draft], repair_hours: float | None) -> None:
+    """A group may have several rows, such as one for each of its members."""
+    failures = read_completed_failures(columns, "risk groups", repair_hours)
+    members: list[list[str]] = [[] for _ in columns.places]
+    for header, cells in columns.every("members"):
+        columns.record("members", header)
+        members = [[*known, cell] if cell else known for known, cell in zip(members, cells, strict=True)]
+    components = {draft.network_id: Components(draft) for draft in drafts}
+    name = None
+    rows = zip(columns.places, columns.ids("network_id"), columns.ids("group_id"), failures, members, strict=True)
+    for place, network, own_name, failure, cells_of_members in rows:
+        if (name := own_name or (name if cells_of_members else None)) is None:
+            raise refusal(place, "the risk group has no id", "give it one")
+        for draft in (draft for draft in drafts if network in (None, draft.network_id)):
+            group = draft.risk_groups.setdefault(spelling_key(name), DraftGroup(name, place))
+            if failure.availability is not None and not (group.availability or 2) <= failure.availability:
+                group.availability, group.repair_hours = failure.availability, failure.repair_hours
+            for cell in cells_of_members:
+                _add_members(draft, components[draft.network_id], cell, group, columns.log)
+    log_unused(columns)
+
+
+def settle_groups(draft: Draft, log: Log) -> None:
+    """Give each arc its groups and those of its ends, each under one spelling. Groups without an arc are dropped."""
+    for arc in draft.arcs:
+        of_ends = [name for end in (arc.from_node, arc.to_node) for name in draft.nodes[end].risk_groups or ()]
+        arc.risk_groups = [*(arc.risk_groups or ()), *of_ends]
+    listed = dict(draft.risk_groups)
+    named = {spelling_key(name) for arc in draft.arcs for name in arc.risk_groups or ()}
+    draft.risk_groups = {}
+    for arc in draft.arcs:
+        names = [part for name in arc.risk_groups or () for part in _parts(name, listed, named)]
+        arc.risk_groups = list(dict.fromkeys(_group(draft, name, arc, listed, log).group_id for name in names)) or None
+    for key, group in listed.items():
+        if key not in draft.risk_groups:
+            log.count(
+                "risk groups that no link in service is in", f"{quote(group.group_id)} in {group.place}", "warning"
+            )
+
+
+def _group(draft: Draft, name: str, arc: DraftArc, listed: dict[str, DraftGroup], log: Log) -> DraftGroup:
+    key = spelling_key(name)
+    if key not in draft.risk_groups:
+        draft.risk_groups[key] = listed.get(key) or DraftGroup(name, arc.place)
+        draft.risk_groups[key].is_left_open = bool(listed) and draft.risk_groups[key].availability is None
+    group = draft.risk_groups[key]
+    if name != group.group_id:
+        log.count(
+            "second spellings of a risk group, taken as one", f"{quote(name)} for {quote(group.group_id)}", "warning"
+        )
+    return group
+
+
+def _parts(name: str, listed: Collection[str], named: Collection[str]) -> Iterable[str]:
+    """ "D1/D2" and "101 102" are two groups, if the other cells or the sheet of groups bear that out."""
+    if spelling_key(name) in listed:
+        return [name]
+    for parts, enough in ((_JOINERS.split(name), any), (name.split(), all)):
+        known = [spelling_key(part) in listed or spelling_key(part) in named for part in parts]
+        if len(parts) > 1 and all(parts) and (enough(known) or _are_alike(parts)):
+            return parts
+    return [name]
+
+
+def _are_alike(parts: list[str]) -> bool:
+    """Names that differ only in their numbers."""
+    return len({re.sub(r"\d+", "0", part) for part in parts}) == 1 and len(set(parts)) > 1
+
+
+def _add_members(draft: Draft, components: Components, cell: str, group: DraftGroup, log: Log) -> None:
+    for name in components.split(cell):
+        if arcs := components.arcs(name):
+            for arc in arcs:
+                arc.risk_groups = [*(arc.risk_groups or ()), group.group_id]
+        elif node := components.nodes.get(name):
+            node.risk_groups = [*(node.risk_groups or ()), group.group_id]
+        elif not components.left_out(name):
+            kind = "members of risk groups that are neither a link nor a site (correct them)"
+            log.count(kind, f"{quote(name)} in {group.place}", "doubt")

@@ -1,0 +1,74 @@
+"""Typed routes as routes of the network: by links or by sites, with any usual separator, from either end."""
+
+import contextlib
+from collections.abc import Iterator
+
+from qprp_batch.importers.building.draft import Draft, DraftArc, DraftQuery, TypedRoute
+from qprp_batch.importers.building.names import Components
+from qprp_batch.importers.completing.naming import distinct
+from qprp_batch.importers.log import Log
+from qprp_batch.importers.recognition.columns import CellFault
+from qprp_batch.model import InvalidDataError, Network, Route
+from qprp_batch.model.errors import quote
+from qprp_batch.model.routes import checked_routes
+
+
+def complete_routes(draft: Draft, network: Network, log: Log) -> None:
+    """A route that is no path is kept as it was typed, so that its service is invalid and never reroutes freely."""
+    components = Components(draft) if any(query.typed_routes for query in draft.queries) else None
+    for query in draft.queries:
+        if components and query.typed_routes:
+            names = distinct([route.name for route in query.typed_routes])
+            routes = (_route(typed, query, components, network) for typed in query.typed_routes)
+            query.routes = [route._replace(route_id=name) for route, name in zip(routes, names, strict=True)]
+        elif query.protection and not query.choose_routes:
+            query.choose_routes = query.protection
+            kind = "services whose protection is stated without its routes, held to the best routes that there are"
+            log.count(kind, query.place or "", "warning")
+
+
+def _route(typed: TypedRoute, query: DraftQuery, components: Components, network: Network) -> Route:
+    candidates = [
+        route for names in components.readings(typed.text) for route in _ways(names, typed, query, components)
+    ]
+    for route in candidates:
+        with contextlib.suppress(InvalidDataError):
+            checked_routes([route], network, query.source, query.sink)
+            return route
+    names = components.split(typed.text)
+    for name in names:
+        if (row := components.left_out(name)) and not components.arcs(name):
+            problem = f"{query.place}: {quote(typed.name)} uses {quote(name)}, which is {quote(row.status)}"
+            query.faults.append(CellFault("routes", problem, "correct the route or the status"))
+    by_nodes = 2 * sum(bool(components.nodes.get(name)) for name in names) >= len(names)
+    return candidates[0] if candidates else Route(nodes=names) if by_nodes else Route(arcs=names)
+
+
+def _ways(names: list[str], typed: TypedRoute, query: DraftQuery, components: Components) -> Iterator[Route]:
+    """The routes that these names could mean."""
+    links = [arcs for name in names if (arcs := components.arcs(name))]
+    nodes = [node.node_id for name in names if (node := components.nodes.get(name))]
+    if len(nodes) == len(names):
+        ends = [query.source, query.sink]
+        if typed.leaves_ends_out and not set(ends) & set(nodes):
+            nodes = [query.source, *nodes, query.sink]
+        yield Route(nodes=nodes[::-1] if [nodes[-1], nodes[0]] == ends else nodes)
+    if links and len(links) + len(nodes) >= len(names):  # also as A > C1 > B
+        yield Route(arcs=[str(arc.arc_id) for arc in _in_order(links, query.source)])
+
+
+def _in_order(links: list[list[DraftArc]], source: str) -> list[DraftArc]:
+    """Each name's arc, in the order of a walk from the source. If there is no such walk, as they were typed."""
+    here, waiting, walk = source, list(links), []
+    while waiting:
+        onward = ((arcs, arc) for arcs in waiting for arc in arcs if _leaves(arc, here) and arc not in walk)
+        if (step := next(onward, None)) is None:
+            return [arcs[0] for arcs in links]
+        waiting.remove(step[0])
+        walk.append(step[1])
+        here = step[1].to_node if step[1].from_node == here else step[1].from_node
+    return walk
+
+
+def _leaves(arc: DraftArc, node: str) -> bool:
+    return arc.from_node == node or (arc.to_node == node and not arc.directed)

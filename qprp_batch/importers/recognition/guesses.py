@@ -1,0 +1,142 @@
+"""Columns whose header is no name of a field: its words or its unit suggest one, and the cells have to agree."""
+
+import re
+from collections.abc import Callable, Collection, Mapping, Sequence
+from typing import NamedTuple
+
+import pyarrow.compute as pc
+
+from qprp_batch.formats import cells
+from qprp_batch.importers.measures.speeds import speed_in
+from qprp_batch.importers.measures.units import Unit, parse_unit, split_quantity, without_bound
+from qprp_batch.importers.readers.source import Sheet
+from qprp_batch.importers.recognition import vocabulary
+from qprp_batch.importers.recognition.fields import ROUTE_WORDS, Field, has_words
+from qprp_batch.importers.recognition.header_names import Match, Names, unit_in, words_of
+
+CELLS_SAMPLED = 2_000  # different ones
+GUESSED, BY_CELLS = "its words", "its cells"  # in place of a name, in a `Match`
+
+_DAY, _YEAR = r"[0-3]?\d", r"(?:19|20)\d\d"
+_MONTH = r"(?:jan|feb|m[a\u00e4]r|apr|ma[yi]|jun|jul|aug|sep|o[ck]t|nov|de[cz])[a-z]*\.?"
+_DATE = re.compile(
+    rf"(?i)(?:[a-z]{{2,9}},? )?(?:{_YEAR}[-./]\d\d?[-./]{_DAY}|{_DAY}[-./]{_DAY}[-./](?:{_YEAR}|\d\d)"
+    rf"|{_DAY}\S{{0,2}}[ -]{_MONTH}[ -]\d\d(?:\d\d)?|{_MONTH} (?:{_DAY}\S{{0,3}} )?{_YEAR})(?![\d./-])"
+)
+_BY_UNIT = ("lead_time", "capacity", "availability", "length", "rate", "time_limit", "target")
+_LEAST_UPTIME = 90  # per cent; a lower figure is sooner a load
+
+
+class Sample(NamedTuple):
+    """A column's header and its different filled cells."""
+
+    header: str
+    name: str
+    cells: Sequence[str]
+    ids: Collection[str]  # those that a route, a member or a component may name
+
+    def mostly(self, test: Callable[[str], object]) -> bool:
+        return 2 * sum(bool(test(cell)) for cell in self.cells) >= len(self.cells) > 0
+
+    def names_an_id(self, cell: str) -> bool:
+        return cell in self.ids or any(
+            word in self.ids for word in re.split(r"\s*(?:[,;|/+\n]|-?>|\u2192)\s*|\s", cell)
+        )
+
+
+def distinct_cells(sheet: Sheet, header: str, most: int | None = CELLS_SAMPLED) -> list[str]:
+    column = sheet.column(header)
+    if "binary" in str(getattr(column, "storage", column).type):
+        return []
+    return list(pc.unique(cells.without_blanks(cells.labels(column))).drop_null()[:most].to_pylist())
+
+
+def guess_columns(
+    sheet: Sheet, fields: Mapping[str, Field], free: Names, found: dict[str, list[Match]], ids: Collection[str]
+) -> None:
+    """Add to `found` what the `free` columns hold. Words count before units and cells alone."""
+    samples = [Sample(header, name, distinct_cells(sheet, header), ids) for header, name in free.items() if name]
+    for basis, holds in ((GUESSED, _by_words), (BY_CELLS, _by_cells)):
+        for name, field in fields.items():
+            if name in found and (field.dimensions or not field.every_column):
+                continue
+            fitting = [sample for sample in samples if holds(name, field, sample)]
+            fitting = [sample for sample in fitting if has_words(field.prefer, words_of(sample.name))] or fitting
+            if basis == BY_CELLS and field.dimensions and len(fitting) > 1:
+                continue
+            for sample in fitting[: None if field.worse or field.every_column else 1]:
+                is_twin = bool(field.worse) and name in found
+                match = Match(sample.header, basis, unit_in(sample.name, field.dimensions), is_twin=is_twin)
+                found.setdefault(name, []).append(match)
+                samples.remove(sample)
+
+
+def is_date(cell: str) -> bool:
+    return bool(_DATE.match(cell))
+
+
+def is_hour(cell: str) -> bool:
+    return bool(re.fullmatch(r"(?i)\d\d?[:.h]\d\d(:00)?( ?[a-z]{2,4})?|\d\d? ?[ap]m", cell))
+
+
+def _by_words(name: str, field: Field, sample: Sample) -> bool:
+    if not field.is_named_in(words_of(sample.name)):
+        return False
+    if field.dimensions:
+        return sample.mostly(lambda cell: _is_figure(name, field, sample, cell))
+    if name in ("route", "members", "component_id"):
+        is_plain = name == "component_id" or (name == "route" and has_words(ROUTE_WORDS, words_of(sample.name)))
+        unknown = is_plain and sample.mostly(lambda cell: vocabulary.routes_of_scheme(cell) is None)
+        return unknown or any(map(sample.names_an_id, sample.cells))
+    tests: dict[str, Callable[[str], object]] = {
+        "status": lambda cell: vocabulary.status_of(cell) or vocabulary.flag_of(cell) is not None,
+        "transit": lambda cell: vocabulary.flag_of(cell) is not None,
+        "directed": lambda cell: vocabulary.way_of(cell, sample.name),
+        "protection": lambda cell: vocabulary.routes_of_scheme(cell) is not None,
+        **dict.fromkeys(("built_on", "retired_on", "start", "end"), is_date),
+        **dict.fromkeys(("start_time", "end_time"), is_hour),
+    }
+    if name == "risk_groups":  # "Shared duct: yes" names none
+        return sample.mostly(lambda cell: cell.isdecimal() or vocabulary.flag_of(cell) is None)
+    return sample.mostly(tests.get(name, bool))
+
+
+def _by_cells(name: str, field: Field, sample: Sample) -> bool:
+    if has_words(field.unless, words_of(sample.name)):
+        return False
+    if name == "status" and field.words:
+        statuses = set(map(vocabulary.status_of, sample.cells))
+        return sample.mostly(vocabulary.status_of) and bool(statuses - {"live", None})
+    if name in ("route", "members", "component_id"):
+        lists = [cell for cell in sample.cells if sample.names_an_id(cell) and not cell.isdecimal()]
+        is_long = name != "route" or any(re.search(r"[,;].|(>|\u2192).+(>|\u2192)", cell) for cell in lists)
+        return is_long and sample.mostly(set(lists).__contains__)
+    return name in _BY_UNIT and sample.mostly(lambda cell: _has_telling_unit(field, sample, cell))
+
+
+def _figure(field: Field, sample: Sample, cell: str) -> tuple[float, Unit | None] | None:
+    """Roughly: the number matters here only by its size."""
+    digits, own_unit = split_quantity(without_bound(cell))
+    unit = parse_unit(own_unit or unit_in(sample.name, field.dimensions), field.dimensions)
+    number = re.match(r"\d*[.,]?\d+([eE][-+]?\d{1,2})?", digits)
+    return (float(number[0].replace(",", ".")), unit) if number and (unit or not own_unit) else None
+
+
+def _is_figure(name: str, field: Field, sample: Sample, cell: str) -> bool:
+    if (figure := _figure(field, sample, cell)) is None:
+        return name in ("capacity", "rate") and speed_in(cell) is not None
+    value, unit = figure
+    if name in ("availability", "target"):  # and not a class of service, or a number of hours
+        return 0 < value <= 1 or 50 <= value <= 100
+    return name not in ("unavailability", "downtime") or unit is not None or value < 1
+
+
+def _has_telling_unit(field: Field, sample: Sample, cell: str) -> bool:
+    value, unit = _figure(field, sample, cell) or (0, None)
+    if unit is None:
+        return False
+    if unit.dimension == "share":
+        return unit.name == "%" and _LEAST_UPTIME <= value <= 100
+    if unit.dimension == "bit rate":
+        return len(unit.name) > 1 or unit.name == "G"
+    return unit.size < 1 if unit.dimension == "time" else unit.size >= 1

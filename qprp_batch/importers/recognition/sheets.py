@@ -1,0 +1,244 @@
+"""Which of a file's tables holds the links, the sites, the services and so on: by its cells, headers and title."""
+
+import itertools
+import re
+from collections import defaultdict
+from collections.abc import Sequence
+
+from qprp_batch.importers.log import flag
+from qprp_batch.importers.readers.source import Sheet, Source, refusal
+from qprp_batch.importers.readers.table import joined
+from qprp_batch.importers.recognition.fields import REQUIRED, RISK_WORDS, SPARE_WORDS, WORKING_WORDS, has_words
+from qprp_batch.importers.recognition.guesses import distinct_cells, is_date, is_hour
+from qprp_batch.importers.recognition.header_names import names_of, words_of
+from qprp_batch.importers.recognition.recogniser import Recogniser
+from qprp_batch.importers.settings import KINDS, Kind
+from qprp_batch.model.errors import quote, suggest
+
+_TITLES: dict[Kind, str] = {
+    "links": "links?|circuits?|spans?|edges?|arcs?|interfaces?|cables?|trunks?|lines?|branch(es)?|segments?|topology",
+    "nodes": "nodes?|sites?|pops?|locations?|devices?|routers?|bus(es)?|stations?|vertices|facilities",
+    "demands": "services?|demands?|customers?|traffic|flows?|queries|slas?|orders?|commitments?",
+    "groups": f"{RISK_WORDS}|risks?|groups?",
+    "routes": "routes?|paths?|routing",
+    "maintenance": "maintenance|windows?|changes?|works?|calendar",
+}
+_SET_ASIDE = "planned|proposed|future|old|archived?|decom.*|retired|ceased|copy|draft|example|template|upgrades?"
+_OF_SERVICES = (
+    "^(service|svc)( (id|ref|name|no|number))?$|customer|client|demand|volume|traffic|deadline|time limit|target"
+    f"|objective|max|limit|req.*|({WORKING_WORDS}|{SPARE_WORDS}) (route|path)"
+)
+_OF_LINKS = f"carrier|provider|supplier|length|distance|km|mttr|mtbf|fib(re|er)|span|cable|^link|^circuit|{RISK_WORDS}"
+_TITLE_WEIGHT = 3  # against 1 for each header
+_FAILURE_FIELDS = {"availability", "unavailability", "outage_rate", "mtbf"}
+_LINK_FIGURES = {"lead_time", "capacity", "probabilities", "length", *_FAILURE_FIELDS}
+
+Sorted = dict[Kind, list[Sheet]]
+
+
+def source_of(sheets: Sequence[Sheet], recogniser: Recogniser) -> Source:
+    """The network in one file's tables. Kinds that a flag takes from another file are not looked for."""
+    sorter = _Sorter(sheets, recogniser)
+    wanted = [kind for kind in KINDS if kind == "links" or not getattr(recogniser.settings, kind)]
+    found = sorter.sort(wanted)
+    if not found["links"]:
+        found["links"] = [sorter.most_like_links()]
+    sorter.report(found, wanted)
+    nodes = joined(found["nodes"], found["nodes"][0].origin) if found["nodes"] else None
+    others: Sorted = {kind: found[kind] for kind in wanted if kind not in ("links", "nodes")}
+    return Source(joined(found["links"], found["links"][0].origin), nodes, others, lists_every_node=False)
+
+
+def sheets_of(kind: Kind, sheets: Sequence[Sheet], recogniser: Recogniser) -> list[Sheet]:
+    """The tables of this kind in a file that a flag names for it."""
+    if len(sheets) == 1:
+        return list(sheets)
+    sorter = _Sorter(sheets, recogniser)
+    if not (found := sorter.sort([kind])[kind]):
+        problem = f"none of {_listed(sheets)} looks like the {kind}"
+        raise refusal(sheets[0].origin.partition(" sheet ")[0], problem, f"name one with --sheet {kind}=NAME")
+    recogniser.log.sheets |= {sheet.origin: kind for sheet in found}
+    return found
+
+
+class _Sorter:
+    def __init__(self, sheets: Sequence[Sheet], recogniser: Recogniser) -> None:
+        self.recogniser, self.log = recogniser, recogniser.log
+        self.all = _with_pages_joined(sheets)
+        self.roles: dict[str, Kind] = {}  # by origin: what each would be taken for
+
+    def sort(self, wanted: Sequence[Kind]) -> Sorted:
+        named = {kind: self._named(kind) for kind in wanted if kind in self.recogniser.settings.sheet}
+        if len(self.all) == 1:
+            return defaultdict(list, {"links": [self._checked_as_links(self.all[0])]})
+        taken = {sheet.origin for sheets in named.values() for sheet in sheets}
+        rest = [s for s in self.all if s.places and s.origin not in taken and not self.recogniser.is_ignored(s.title)]
+        self.roles = {sheet.origin: "maintenance" for sheet in rest if self._is_calendar(sheet)}
+        self._sort_those_with_ends([sheet for sheet in rest if sheet.origin not in self.roles], "links" in named)
+        links = named.get("links") or self._best("links", rest, must_choose="links" in wanted)
+        ends, groups, arcs = self._ids_in(links)
+        for sheet in rest:
+            if sheet.origin not in self.roles and (role := self._role_without_ends(sheet, ends, groups, arcs)):
+                self.roles[sheet.origin] = role
+        found = {kind: self._best(kind, rest) for kind in wanted if kind != "links" and kind not in named}
+        return defaultdict(list, found | named | {"links": links})
+
+    def report(self, found: Sorted, wanted: Sequence[Kind]) -> None:
+        """Say what each table was taken for, and doubt one that is left although it may matter."""
+        used = {sheet.origin: kind for kind, sheets in found.items() for sheet in sheets}
+        for sheet in self.all if len(self.all) > 1 else ():
+            if sheet.origin in used or sheet.places:
+                self.log.sheets.setdefault(sheet.origin, used.get(sheet.origin, "not used"))
+            role = self.roles.get(sheet.origin)
+            if sheet.origin in used or not sheet.places or self.recogniser.is_ignored(sheet.title):
+                continue
+            if role and (role not in wanted or role in self.recogniser.settings.sheet):
+                continue
+            ignore = f"if it does not matter, add {flag('--ignore', sheet.title)}"
+            if role and _is_set_aside(sheet):
+                self.log.warn(f"{sheet.origin} is not read, since it is hidden or its title sets it aside")
+            elif role:
+                has_figures = _LINK_FIGURES & self.recogniser.find("links", sheet).keys()
+                role = "demands" if role == "links" and not has_figures else role
+                both = " ".join(flag("--sheet", f"{role}={each.title}") for each in [*found[role], sheet])
+                self.log.doubt(f"{sheet.origin} is not read, but may hold {role}; {ignore}, and otherwise add {both}")
+            elif _FAILURE_FIELDS & self.recogniser.find("nodes", sheet).keys():
+                remedy = "move its figures to the sheet of the links, sites or services that they are for"
+                self.log.doubt(
+                    f"{sheet.origin} is not read, but states availabilities; {ignore}, and otherwise {remedy}"
+                )
+
+    def most_like_links(self) -> Sheet:
+        """So that the refusal names the likeliest sheet's columns."""
+        known = self.recogniser.request("links").known
+        return max(self.all, key=lambda sheet: (_is_titled("links", sheet), sum(map(known, sheet.headers))))
+
+    def _named(self, kind: Kind) -> list[Sheet]:
+        titles = {sheet.title.strip().casefold(): sheet for sheet in self.all}
+        if len(self.all) == 1 and not self.all[0].title and kind == "links":
+            return self.all
+        found = []
+        for name in filter(None, self.recogniser.settings.sheet[kind]):
+            key = name.strip().casefold()
+            alike = [sheet for title, sheet in titles.items() if key in (title, title.partition(": ")[0])]
+            if not alike:
+                remedy = suggest(name, [sheet.title for sheet in self.all], f"its sheets are {_listed(self.all)}")
+                raise refusal(self.all[0].origin.partition(" sheet ")[0], f"it has no sheet {quote(name)}", remedy)
+            found += alike[:1]
+        return found
+
+    def _checked_as_links(self, sheet: Sheet) -> Sheet:
+        if "from_node" in self.recogniser.settings.map or not self.recogniser.ends("links", sheet.headers):
+            return sheet
+        asks, states = self.recogniser.find("demands", sheet), self.recogniser.find("links", sheet)
+        names = {matches[0].name for matches in asks.values()}
+        lacks_figures = not states.keys() & _LINK_FIGURES and bool(
+            names & {"demand", "volume", "deadline", "timelimit"}
+        )
+        if lacks_figures or ("serviceid" in names and self._service_score(sheet) >= _TITLE_WEIGHT):
+            remedy = "name it with --demands; if its rows are links, name their ends with --map"
+            raise refusal(sheet.origin, "it looks like a table of demands", remedy)
+        return sheet
+
+    def _ends(self, sheet: Sheet) -> tuple[str, str] | None:
+        ends = self.recogniser.ends("links", sheet.headers) or self.recogniser.ends("demands", sheet.headers)
+        return (
+            None if ends and any(is_date(cell) or is_hour(cell) for cell in distinct_cells(sheet, ends[0], 3)) else ends
+        )
+
+    def _is_calendar(self, sheet: Sheet) -> bool:
+        found = self.recogniser.find("maintenance", sheet)
+        starts = distinct_cells(sheet, found["start"][0].header) if "start" in found else []
+        has_hours = "start_time" in found or any(
+            re.search(r"\d:\d\d|\d ?[ap]m", cell.replace("00:00:00", "")) for cell in starts
+        )
+        is_dated = any(map(is_date, starts)) and bool(found.keys() & {"end", "end_time", "duration"})
+        return is_dated and (_is_titled("maintenance", sheet) or (has_hours and not self._ends(sheet)))
+
+    def _service_score(self, sheet: Sheet) -> int:
+        """Links and services both have two ends. Above 0, the rows are sooner services."""
+        ends = self._ends(sheet) or ()
+        words = [words_of(name) for header, name in names_of(sheet.headers).items() if header not in ends]
+        by_title = _is_titled("demands", sheet) - _is_titled("links", sheet)
+        by_flags = bool(self.recogniser.ends("demands", sheet.headers)) - bool(
+            self.recogniser.ends("links", sheet.headers)
+        )
+        by_headers = sum(has_words(_OF_SERVICES, each) - has_words(_OF_LINKS, each) for each in words)
+        return _TITLE_WEIGHT * (by_title + 3 * by_flags) + by_headers
+
+    def _sort_those_with_ends(self, sheets: list[Sheet], links_are_named: bool) -> None:
+        scores = {sheet.origin: self._service_score(sheet) for sheet in sheets if self._ends(sheet)}
+        for sheet in sheets:
+            if sheet.origin in scores and not (_is_titled("groups", sheet) and len(scores) > 1):
+                self.roles[sheet.origin] = "demands" if scores[sheet.origin] > 0 else "links"
+        if len(scores) > 1 and not links_are_named and "links" not in self.roles.values():
+            self.roles[min(scores, key=scores.__getitem__)] = "links"
+        for sheet in sheets:
+            if sheet.origin in scores and _is_titled("routes", sheet) and len(scores) > 2:
+                self.roles[sheet.origin] = "routes"
+
+    def _ids_in(self, links: list[Sheet]) -> tuple[set[str], set[str], set[str]]:
+        """The nodes, the risk groups and the links that these sheets name."""
+        ids: dict[str, set[str]] = defaultdict(set)
+        for sheet in links:
+            for field, matches in self.recogniser.find("links", sheet).items():
+                for match in matches if field in ("from_node", "to_node", "risk_groups", "arc_id") else ():
+                    ids[field].update(distinct_cells(sheet, match.header))
+        groups = {name.strip() for cell in ids["risk_groups"] for name in re.split("[,;|]", cell)}
+        return ids["from_node"] | ids["to_node"], groups, ids["arc_id"]
+
+    def _role_without_ends(self, sheet: Sheet, ends: set[str], groups: set[str], arcs: set[str]) -> Kind | None:
+        ids: dict[Kind, set[str]] = {"nodes": ends, "groups": groups | arcs, "routes": ends | arcs}
+        found = {kind: self.recogniser.find(kind, sheet, known) for kind, known in ids.items()}
+        complete = [kind for kind in ids if found[kind].keys() >= set(REQUIRED[kind])]
+        if titled := [kind for kind in reversed(complete) if _is_titled(kind, sheet)]:
+            return titled[0]
+        listed = {kind: set(distinct_cells(sheet, found[kind][REQUIRED[kind][0]][0].header, None)) for kind in complete}
+        if 2 * len(ends & listed.get("nodes", set())) >= len(ends) > 0:
+            return "nodes"
+        names_groups = "groups" in complete and has_words(RISK_WORDS, words_of(found["groups"]["group_id"][0].header))
+        if names_groups or groups & listed.get("groups", set()):
+            return "groups"
+        return "routes" if "routes" in complete else None
+
+    def _best(self, kind: Kind, sheets: list[Sheet], *, must_choose: bool = True) -> list[Sheet]:
+        """Every sheet of services, groups, routes or windows counts. Links and sites come from one."""
+        found = [sheet for sheet in sheets if self.roles.get(sheet.origin) == kind]
+        found = [sheet for sheet in found if not _is_set_aside(sheet)] or found
+        if kind not in ("links", "nodes"):
+            return found
+        for test in (lambda sheet: words_of(sheet.title) == kind, lambda sheet: _is_titled(kind, sheet)):
+            found = list(filter(test, found)) or found
+        if kind == "nodes":
+            return sorted(found, key=lambda s: not _FAILURE_FIELDS & self.recogniser.find("nodes", s).keys())[:1]
+        found = [sheet for sheet in found if self._service_score(sheet) < 0] or found
+        if len(found) > 1 and must_choose:
+            problem = f"it has several sheets that could be the links: {_listed(found)}"
+            remedy = f"name each that counts, as in {flag('--sheet', found[0].title)}"
+            raise refusal(found[0].origin.partition(" sheet ")[0], problem, remedy)
+        return found
+
+
+def _with_pages_joined(sheets: Sequence[Sheet]) -> list[Sheet]:
+    """Tables under the same header in one text file, or on one sheet, are one table with subheadings."""
+
+    def page_of(sheet: Sheet) -> object:
+        return "" if sheet.delimiter else sheet.title.partition(": ")[0], sheet.headers, _is_set_aside(sheet)
+
+    runs = [list(run) for _, run in itertools.groupby(sheets, page_of)]
+    return [joined(run, run[0].origin) for run in runs]
+
+
+def _is_titled(kind: Kind, sheet: Sheet) -> bool:
+    return has_words(_TITLES[kind], words_of(sheet.title.rpartition(": ")[2])) or (
+        sheet.title.endswith(": table 1") and has_words(_TITLES[kind], words_of(sheet.title))
+    )
+
+
+def _is_set_aside(sheet: Sheet) -> bool:
+    is_planned_work = _is_titled("maintenance", sheet)
+    return sheet.hidden or (has_words(_SET_ASIDE, words_of(sheet.title)) and not is_planned_work)
+
+
+def _listed(sheets: Sequence[Sheet]) -> str:
+    return ", ".join(quote(sheet.title) for sheet in sheets[:20])

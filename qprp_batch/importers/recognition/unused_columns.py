@@ -1,0 +1,90 @@
+"""Doubts about the columns that were not read. One that decides whether a link exists must not pass in silence."""
+
+import re
+from collections.abc import Iterator
+
+from qprp_batch.formats.header_row import header_key, split_unit
+from qprp_batch.importers.log import flag
+from qprp_batch.importers.recognition.columns import Columns
+from qprp_batch.importers.recognition.fields import has_words
+from qprp_batch.importers.recognition.guesses import distinct_cells
+from qprp_batch.importers.recognition.header_names import names_of, words_of
+from qprp_batch.importers.recognition.vocabulary import flag_of
+from qprp_batch.model.errors import quote
+
+NOT_IN_SERVICE = re.compile(
+    r"\b(planned|future|under construction|proposed|decommissioned|retired|ceased|cancell?ed|abandoned|dismantled"
+    r"|(out of|not( yet)? in) (service|use)|not( yet)? (built|live|lit)|do not use|down|disabled|disconnected|offline"
+    r"|inactive|faulty|on order|removed)\b",
+    re.IGNORECASE,
+)
+# Yes or no under one of these words says nothing of whether a link or a site is there.
+_HARMLESS = (
+    "key|id|index|protected|encrypt.*|macsec|leased|owned|own|on ?net|monitored|managed|dark|bridge|tunnel|reversed|"
+    "internal|external|core|critical|billable|international|underground|aerial|dc|tap|ratio|circuits?|weight|metric|"
+    "priority|tier|area|zone|layer|level|group|type|class|x|y|power|generator|ups|staffed|manned|access point"
+)
+_NAMES = "name|label|city|town|address|street|county|region|country|site|location"
+_DECISIVE = {  # fields that are no figures, and whose absence promises more
+    "status": "status|lifecycle",
+    "directed": "direction(ality)?|one ?way|reverse",
+    "risk_groups": "srl?gs?|shared|risk groups?",
+    "protection": "protect(ion|ed)?|diversity|diverse|resilience",
+    "route": "routes?|paths?|via",
+}
+_SAME_FACT = (("availability", "unavailability", "outage_rate", "mtbf", "probabilities"), ("target", "downtime"))
+
+
+def log_unused(columns: Columns) -> None:
+    """List the filled columns that were not read, and doubt each that may matter."""
+    names = names_of(columns.sheet.headers)
+    for header in columns.unused_headers():
+        if not (cells := distinct_cells(columns.sheet, header, None)):
+            continue
+        if columns.sheet.is_table or columns.kind != "nodes":
+            columns.log.unused_columns[header] = None
+        if header not in columns.ignored and (doubt := next(_doubts(columns, header, names[header], cells), None)):
+            problem, remedy = doubt
+            columns.log.doubt(
+                f"the column {quote(header)} is not used{problem}; "
+                f"if it does not matter, add {flag('--ignore', header)}, and otherwise {remedy}"
+            )
+
+
+def _doubts(columns: Columns, header: str, name: str, cells: list[str]) -> Iterator[tuple[str, str]]:
+    words, key = words_of(name), header_key(split_unit(name)[0])
+
+    def read_as(field: str) -> str:
+        return f"add {flag('--map', f'{columns.flag_name(field)}={header}')}"
+
+    for field_name, field in columns.fields.items():
+        if not _is_missing(columns, field_name) or has_words(field.unless, words):
+            continue
+        if field.dimensions and (field.resembles(key) or field.is_named_in(words)):
+            has_figures = all(re.search(r"\d", cell) for cell in cells)
+            remedy = read_as(field_name) if has_figures else "put figures in it"
+            yield f", but may hold the {field_name}", remedy
+        elif has_words(_DECISIVE.get(field_name, ""), words):
+            yield f", but may hold the {field_name}", "write its cells as docs/import.md lists them"
+    if columns.kind in ("links", "nodes") and "status" not in columns.switched_off:
+        flags = set(map(flag_of, cells))
+        has_blanks = None in columns.texts_under(header)
+        if None not in flags and (len(flags) > 1 or has_blanks) and not has_words(_HARMLESS, words):
+            yield f", but its yes and no may say which {columns.kind} are in service", read_as("status")
+        elif not has_words(_NAMES, words) and (row := _first_remark(columns, header)):
+            yield f", but at {row}, and the row counts as in service", "remove the row or give it a status"
+
+
+def _first_remark(columns: Columns, header: str) -> str | None:
+    rows = zip(columns.places, columns.texts_under(header), strict=True)
+    return next(
+        (f"{place} it says {quote(text)}" for place, text in rows if text and NOT_IN_SERVICE.search(text)), None
+    )
+
+
+def _is_missing(columns: Columns, field: str) -> bool:
+    """Neither read, nor stated by another column, nor switched off."""
+    others = next((group for group in _SAME_FACT if field in group), (field,))
+    return not any(
+        name in columns.switched_off or (name in columns.fields and columns.matches(name)) for name in others
+    )

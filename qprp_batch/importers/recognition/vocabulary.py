@@ -1,0 +1,76 @@
+"""What people write in cells: statuses, directions and kinds of protection."""
+
+import re
+from typing import Literal
+
+from qprp_batch.formats.cells import FALSE_WORDS, TRUE_WORDS
+from qprp_batch.importers.recognition.fields import ONE_WAY_WORDS, TWO_WAY_WORDS, has_words
+from qprp_batch.importers.recognition.header_names import words_of
+
+Status = Literal["live", "planned", "retired", "down"]
+Way = Literal["both", "forward", "backward"]
+
+_STATUSES: dict[Status, re.Pattern[str]] = {
+    "live": re.compile(
+        r"active|connected|in(service|use|operation|production)|up(/up)?|live|online|operational|operating|installed"
+        r"|production|deployed|enabled|existing|current|lit|ok|working|running|normal|commissioned|provisioned"
+        r"|delivered|built|is(nr)?|aktiv|inbetrieb|actif|enservice|activo"
+    ),
+    "planned": re.compile(
+        r"plan(ned|ning)?|proposed|provisioning|staged|(on)?order(ed)?|pending|future|(under|in)?construction"
+        r"|in(build|delivery)|design|geplant"
+    ),
+    "retired": re.compile(
+        r"retired|removed|abandoned|cancell?ed|terminated|ceased|deleted|dismantled|expired|disconnected"
+        r"|de(commission|provision)(ed|ing)|decom|stillgelegt"
+    ),
+    "down": re.compile(
+        r"offline|(admin|up/|down/|shut)?down|inactive|disabled|(outof|notin)(service|use)|oos|failed|faulty?|broken"
+        r"|cut|dead|suspended|(in|under)?maintenance|inaktiv|defekt"
+    ),
+}
+_WAYS: dict[Way, re.Pattern[str]] = {
+    "both": re.compile(r"both(ways)?|b|bi(dir|directional)?|(two|2)way|undirected|(full|half)?(duplex)?|<=?>|\u2194"),
+    "forward": re.compile(r"(one|1)way|uni(dir|directional)?|directed|simplex|forward|fwd|ft|a(to|>)?[bz]|=?>|\u2192"),
+    "backward": re.compile(r"reversed?|rev|backward|tf|[bz](to|>)?a|<|\u2190"),
+}
+_ROUTES_OF_A_SCHEME = {  # 0 stands for any path
+    2: re.compile(r"1[+:]1.*|protected|sncp|msp|aps|dual.*|diverse|redundant|resilient|dedicated|(hot)?standby"),
+    1: re.compile(r"1[+:]0|unprotected|none|single.*|linear|pinned|fixed|static|explicit"),
+    0: re.compile(r"restor.*|mesh.*|dynamic|rerout.*|free|any|auto(matic)?|igp|ason|gmpls|besteffort"),
+}
+
+
+def word_of(cell: str) -> str:
+    """A cell without its case, its spaces and its hyphens."""
+    return re.sub(r"[\s_-]", "", cell.casefold()).removesuffix(".0")
+
+
+def flag_of(cell: str) -> bool | None:
+    word = cell.strip().casefold()
+    return True if word in TRUE_WORDS else False if word in FALSE_WORDS else None
+
+
+def status_of(cell: str) -> Status | None:
+    word = word_of(cell)
+    return next((status for status, pattern in _STATUSES.items() if pattern.fullmatch(word)), None)
+
+
+def way_of(cell: str, header: str) -> Way | None:
+    """Yes and no mean something only under a header that says which way is yes."""
+    if cell.strip() == "-1":
+        return "backward"
+    if (is_set := flag_of(cell)) is None:
+        return next((way for way, pattern in _WAYS.items() if pattern.fullmatch(word_of(cell))), None)
+    if has_words(TWO_WAY_WORDS, words_of(header)):
+        return "both" if is_set else "forward"
+    if has_words(ONE_WAY_WORDS, words_of(header)):
+        return "forward" if is_set else "both"
+    return None
+
+
+def routes_of_scheme(cell: str) -> int | None:
+    """How many routes a service with this protection has. 0: it may reroute freely."""
+    if (is_protected := flag_of(cell)) is not None:
+        return 1 + is_protected
+    return next((count for count, pattern in _ROUTES_OF_A_SCHEME.items() if pattern.fullmatch(word_of(cell))), None)

@@ -10,7 +10,7 @@ from qprp_batch.planning.search import workers
 from tests.planning.conftest import table_of
 from tests.planning.every_subset import Instance, met_by_each_subset, random_instance
 
-INSTANCES = {f"n{seed}": random_instance(seed) for seed in range(8)}
+INSTANCES = {f"n{seed}": random_instance(seed) for seed in range(10)}
 
 
 def rows(table):

@@ -1,6 +1,7 @@
 """From a location to the parts of a table. A file's format is told by its content, whatever its name."""
 
 import gzip
+import hashlib
 import io
 import os
 import zlib
@@ -33,11 +34,20 @@ _SNIFFED_BYTES = 32
 def read_parts(where: "str | os.PathLike[str] | Location", request: Request, warnings: list[str]) -> Iterator[Part]:
     """One part for each file. Raises `InputError` for a file that is no table, and adds to `warnings`."""
     location = Location(where)
+    seen: dict[str, File] = {}
     try:
-        for file in find_files(location, warnings):
+        files = find_files(location, warnings)
+        for file in files:
             location = file.location
             for part in _read_file(file, request, warnings):
-                yield _with_partitions(part, file)
+                part = _with_partitions(part, file)
+                may_repeat = len(files) > 1 and len(part.rows)
+                if may_repeat and (first := seen.setdefault(_rows_digest(part, file, request), file)) != file:
+                    raise InputError(
+                        f"{shown(file.location)} holds the same rows as {shown(first.location)}, so each would count "
+                        "twice; remove one, or if all the rows are real, put them into one file"
+                    )
+                yield part
     except OSError as error:
         raise storage_error(error, f"cannot read {shown(location)}", "check the path and its permissions") from None
 
@@ -64,6 +74,17 @@ def _read_file(file: File, request: Request, warnings: list[str]) -> list[Part]:
     if start.startswith(b"\x1f\x8b"):
         return read_delimited(_unpacked(file.location.read_bytes(), name), name, request, warnings)
     return read_delimited(file.location.read_bytes(), name, request, warnings)
+
+
+def _rows_digest(part: Part, file: File, request: Request) -> str:
+    """Folders such as date=2026-03-01 do not make rows differ, unless they name a column that is read."""
+    unread = {key for key, _ in file.partitions if not request.known(key) and header_key(key) != "network"}
+    digest = hashlib.sha256()
+    for header, column in sorted(zip(part.headers, part.columns, strict=True), key=lambda pair: pair[0]):
+        if header not in unread:
+            digest.update(header.encode())
+            digest.update(pa.record_batch([column], ["cells"]).serialize())
+    return digest.hexdigest()
 
 
 def _unpacked(data: bytes, name: str) -> bytes:

@@ -17,13 +17,13 @@ from qprp_batch.model import InputError, SolverOptions
 from qprp_batch.model.errors import quote, suggest, wrong_type
 from qprp_batch.run.manifest import FORMAT_VERSION, MANIFEST, Manifest, Plan
 from qprp_batch.storage.errors import storage_error
+from qprp_batch.storage.leftovers import WORK
 from qprp_batch.storage.location import Location
 from qprp_batch.tables.inventory import REPLACE_THE_RUN, Inventory
 from qprp_batch.tables.output_schema import OUTPUT_TABLES, RESULTS
 from qprp_batch.tables.schema import INPUT_TABLES
 
 INPUT = "input"
-WORK = ".qprp"  # the plan, the lock, and the parts of an unfinished run
 PLAN = f"{WORK}/plan.json"
 PARTS = f"{WORK}/parts"
 

@@ -6,7 +6,7 @@ from typing import NamedTuple
 from urllib.parse import unquote
 
 from qprp_batch.model.errors import InputError, printable, quote, suggest
-from qprp_batch.storage import size_limits
+from qprp_batch.storage import disk, leftovers, size_limits
 from qprp_batch.storage.location import Location
 
 _NULL_PARTITIONS = ("__HIVE_DEFAULT_PARTITION__", "")
@@ -16,7 +16,6 @@ _KINDS = (
     re.compile(r".*\.(csv|tsv|tab|xlsx|xlsm)(\.gz)?", re.IGNORECASE),
     re.compile(r"(?!readme|licen[cs]e)([^.]*|.*\.txt)", re.IGNORECASE),
 )
-_LOGGED_TABLE = re.compile(r"(^|/)(_delta_log/|\.hoodie/|metadata/[^/]*\.metadata\.json$)")
 
 
 class File(NamedTuple):
@@ -28,7 +27,7 @@ class File(NamedTuple):
 
 
 def find_files(location: Location, warnings: list[str]) -> list[File]:
-    """The table's files, with part-2 before part-10."""
+    """The table's files, each real one once, with part-2 before part-10."""
     if location.is_dir():
         root, found = location, location.files()
     elif location.exists():
@@ -36,18 +35,26 @@ def find_files(location: Location, warnings: list[str]) -> list[File]:
     else:
         root, found = location.glob_root(), _matched(location)
     files = {file.path[len(root.path) :].lstrip("/"): file for file in found}
-    if any(map(_LOGGED_TABLE.search, files)):
+    if leftovers.has_deleted_rows(root, files):
         raise InputError(
             f"{shown(location)} is a Delta, Iceberg or Hudi table, whose files also hold deleted rows; "
             "export it as plain Parquet"
         )
     names = sorted(filter(_is_data, files), key=_natural)
-    if root == location or location.name == "*":
+    names = _without(leftovers.of_runs(root, names), "files of run folders", names, location, warnings)
+    names = _without(leftovers.backups(names), "backups and unfinished downloads", names, location, warnings)
+    _refuse_dangling([files[name] for name in names])
+    if root == location or location.name in ("*", "**"):
         names = _of_one_kind(names, location, warnings)
     if not names:
         raise InputError(f"{shown(location)} holds no table; put Parquet, CSV or xlsx files there, or name a file")
+    if versions := leftovers.two_versions(names):
+        raise InputError(
+            f"{shown(location)} holds {' and '.join(map(quote, versions))}, which look like two versions of one file; "
+            "remove one, or if both count, name them as parts, such as part-1 and part-2"
+        )
     size_limits.check_count(shown(location), len(names), size_limits.MAX_PARTS, "files", "join them into larger ones")
-    return [File(files[name], name, _partitions(f"{root.name}/{name}")) for name in names]
+    return _each_once([File(files[name], name, _partitions(f"{root.name}/{name}")) for name in names])
 
 
 def shown(location: Location) -> str:
@@ -69,16 +76,37 @@ def _is_data(path: str) -> bool:
     return not any(hidden) and not path.endswith((".crc", ".tmp", "$folder$"))
 
 
+def _without(unread: set[str], what: str, names: list[str], folder: Location, warnings: list[str]) -> list[str]:
+    if unread:
+        warnings.append(f"{shown(folder)}: {what} were not read: {len(unread):,}, such as {quote(min(unread))}")
+    return [name for name in names if name not in unread]
+
+
 def _of_one_kind(names: list[str], folder: Location, warnings: list[str]) -> list[str]:
     for kind in _KINDS:
         if kept := [name for name in names if kind.fullmatch(os.path.basename(name))]:
-            if others := sorted(set(names) - set(kept)):
-                warnings.append(
-                    f"{shown(folder)}: files of another kind than {quote(kept[0])} were not read: "
-                    f"{len(others):,}, such as {quote(others[0])}"
-                )
-            return kept
+            what = f"files of another kind than {quote(kept[0])}"
+            return _without(set(names) - set(kept), what, names, folder, warnings)
     return []
+
+
+def _refuse_dangling(files: list[Location]) -> None:
+    for file in files:
+        if not file.is_remote and disk.is_dangling(file.path):
+            raise InputError(
+                f"{shown(file)} is a link to {quote(os.readlink(file.path))}, which is not there, so rows may be "
+                "missing; restore that, or remove the link"
+            )
+
+
+def _each_once(files: list[File]) -> list[File]:
+    """A link to another part is no further part, unless its folders give it other columns."""
+    first: dict[object, File] = {}
+    for file in files:
+        status = None if file.location.is_remote else os.stat(file.location.path)
+        identity = (status.st_dev, status.st_ino) if status and status.st_ino else file.location.real
+        first.setdefault((identity, file.partitions), file)
+    return list(first.values())
 
 
 def _natural(path: str) -> list[str]:

@@ -1,14 +1,13 @@
 """Files and folders, local or on s3://. A write is seen whole or not at all. Failures are plain `OSError`s."""
 
 import contextlib
+import copy
 import fnmatch
-import glob
 import os
 import re
 import shutil
 import tempfile
-import uuid
-from collections.abc import Iterator, Sequence
+from collections.abc import Callable, Iterator, Sequence
 from pathlib import Path
 from typing import IO
 
@@ -17,7 +16,7 @@ import pyarrow.parquet as pq
 from pyarrow import fs
 
 from qprp_batch.model.errors import InputError, printable
-from qprp_batch.storage import s3
+from qprp_batch.storage import disk, s3
 from qprp_batch.storage.s3 import redact
 
 __all__ = ["Location", "redact"]
@@ -25,6 +24,10 @@ __all__ = ["Location", "redact"]
 _COMPRESSION = "zstd"
 _SPOOLED_BYTES = 32 * 2**20
 _WILDCARD = re.compile(r"[*?\[]")
+
+
+def _allow() -> None:
+    """The guard of a location that has none."""
 
 
 class Location:
@@ -37,6 +40,7 @@ class Location:
             raise InputError(f"{printable(redact(text))} cannot be used; give a path or an s3:// URL")
         self.path = self._remote.path if self._remote else os.path.abspath(os.path.expanduser(text))
         self.url: str = str(self._remote) if self._remote else self.path
+        self.guard: Callable[[], None] = where.guard if isinstance(where, Location) else _allow
 
     def __str__(self) -> str:
         return redact(self.url)
@@ -51,7 +55,7 @@ class Location:
         return hash(self.url)
 
     def __truediv__(self, name: str) -> "Location":
-        return self._at(f"{self.path.rstrip('/')}/{name}")
+        return self.at(f"{self.path.rstrip('/')}/{name}")
 
     @property
     def is_remote(self) -> bool:
@@ -63,11 +67,26 @@ class Location:
 
     @property
     def parent(self) -> "Location":
-        return self._at(os.path.dirname(self.path) or self.path)
+        return self.at(os.path.dirname(self.path) or self.path)
+
+    @property
+    def real(self) -> str:
+        """The same text for every way to this place: through links, or with other keys."""
+        return f"s3://{self.path}" if self.is_remote else os.path.realpath(self.path)
+
+    def is_within(self, folder: "Location") -> bool:
+        """Whether this is the folder, or lies below it."""
+        return f"{self.real}/".startswith(f"{folder.real.rstrip('/')}/")
+
+    def guarded(self, guard: Callable[[], None]) -> "Location":
+        """The same place. `guard` is called just before each change to it or below it, and may raise."""
+        same = copy.copy(self)
+        same.guard = guard
+        return same
 
     def filled(self, placeholder: str, value: str) -> "Location":
         """With `value` for each `placeholder` in the path. A URL's keys stay as they are."""
-        return self._at(self.path.replace(placeholder, value))
+        return self.at(self.path.replace(placeholder, value))
 
     def resolve(self, text: str) -> "Location":
         """What `text` means when it is written in a file of this folder."""
@@ -87,11 +106,13 @@ class Location:
 
     def children(self) -> list["Location"]:
         """The files and folders directly in this folder, by name; none if there is no such folder."""
-        return [self._at(info.path) for info in self._list(recursive=False)]
+        return [self.at(info.path) for info in self._list(recursive=False)]
 
     def files(self) -> list["Location"]:
-        """The files at any depth below this folder, by path."""
-        return [self._at(info.path) for info in self._list(recursive=True) if info.type == fs.FileType.File]
+        """The files at any depth below this folder, by path. A link that leads nowhere counts as one."""
+        if not self.is_remote:
+            return [self.at(path) for path in sorted(disk.files(self.path))]
+        return [self.at(info.path) for info in self._list(recursive=True) if info.type == fs.FileType.File]
 
     def glob_root(self) -> "Location":
         """The deepest folder above any wildcard. A folder that exists, such as `audit [old]`, is not a pattern."""
@@ -105,9 +126,9 @@ class Location:
         root = self.glob_root()
         pattern = self.path[len(root.path) :].lstrip("/")
         if not self.is_remote:
-            return [root / name for name in sorted(glob.glob(pattern, root_dir=root.path, recursive=True))]
+            return [self.at(path) for path in sorted(set(disk.glob(root.path, pattern.split("/"))))]
         below = [info.path for info in root._list(recursive=True)]
-        return [self._at(path) for path in below if _matches(path[len(root.path) + 1 :].split("/"), pattern.split("/"))]
+        return [self.at(path) for path in below if _matches(path[len(root.path) + 1 :].split("/"), pattern.split("/"))]
 
     def mkdir(self) -> None:
         """Make the folder and its parents. S3 needs none."""
@@ -116,12 +137,14 @@ class Location:
 
     def delete(self) -> None:
         """Remove the file, if it is there."""
+        self.guard()
         with contextlib.suppress(FileNotFoundError):
             self._filesystem().delete_file(self.path)
 
     def delete_folder(self) -> None:
         """Remove the folder and all in it, if it is there."""
         if self.is_dir():
+            self.guard()
             self._filesystem().delete_dir(self.path)
 
     def open(self) -> pa.NativeFile:
@@ -160,7 +183,7 @@ class Location:
 
     def publishing(self) -> contextlib.AbstractContextManager[IO[bytes]]:
         """A file to write, which appears only if the block ends without an error."""
-        return self._uploading() if self.is_remote else _replacing(Path(self.path))
+        return self._uploading() if self.is_remote else disk.replacing(Path(self.path), self.guard)
 
     @contextlib.contextmanager
     def _uploading(self) -> Iterator[IO[bytes]]:
@@ -168,11 +191,13 @@ class Location:
         with tempfile.SpooledTemporaryFile(_SPOOLED_BYTES) as spool:
             yield spool
             spool.seek(0)
+            self.guard()
             with self._filesystem().open_output_stream(self.path, compression=None) as stream:
                 shutil.copyfileobj(spool, stream, _SPOOLED_BYTES)
 
-    def _at(self, path: str) -> "Location":
-        return Location(str(self._remote._replace(path=path)) if self._remote else path)
+    def at(self, path: str) -> "Location":
+        """Another whole path on the same storage."""
+        return Location(str(self._remote._replace(path=path)) if self._remote else path).guarded(self.guard)
 
     def _filesystem(self) -> fs.FileSystem:
         return s3.filesystem(self._remote) if self._remote else fs.LocalFileSystem()
@@ -183,28 +208,6 @@ class Location:
     def _list(self, *, recursive: bool) -> list[fs.FileInfo]:
         selector = fs.FileSelector(self.path, allow_not_found=True, recursive=recursive)
         return sorted(self._filesystem().get_file_info(selector), key=lambda info: info.path)
-
-
-@contextlib.contextmanager
-def _replacing(path: Path) -> Iterator[IO[bytes]]:
-    """Write under a name that readers of folders skip, then rename. Both are synced, to outlast a power cut."""
-    path.parent.mkdir(parents=True, exist_ok=True)
-    temporary = path.with_name(f".{path.name}.{uuid.uuid4().hex[:8]}.tmp")
-    try:
-        with temporary.open("xb") as file:
-            yield file
-            file.flush()
-            os.fsync(file.fileno())
-        temporary.replace(path)
-    except BaseException:
-        temporary.unlink(missing_ok=True)
-        raise
-    with contextlib.suppress(OSError):  # Windows and some network file systems cannot sync a folder
-        folder = os.open(path.parent, os.O_RDONLY)
-        try:
-            os.fsync(folder)
-        finally:
-            os.close(folder)
 
 
 def _matches(names: Sequence[str], pattern: Sequence[str]) -> bool:

@@ -7,8 +7,9 @@ import yaml
 from qprp_batch.model import InputError
 from qprp_batch.planning.result import UpgradePlan
 from qprp_batch.planning.schema import CURVE, PLAN, TABLES, TARGETS
-from qprp_batch.run.folder import WORK, RunFolder
+from qprp_batch.run.folder import RunFolder
 from qprp_batch.run.manifest import MANIFEST
+from qprp_batch.storage.leftovers import WORK
 from qprp_batch.storage.location import Location
 from qprp_batch.tables.inventory import Inventory
 from qprp_batch.tables.schema import INPUT_TABLES

@@ -30,7 +30,7 @@ def validate(job: Annotated[Path, typer.Argument(metavar="JOB", help="The job fi
     from qprp_batch.run.inputs import read_input
 
     loaded = load_job(job)
-    cluster_settings.check(loaded.cluster)
+    cluster_settings.check(loaded.cluster, loaded.solver)
     if loaded.input is None:
         terminal.say("The job is valid. It generates its tables, so there are none to check.", "green")
     elif not _check(read_input(loaded.input)):

@@ -7,7 +7,8 @@ import ssl
 from typing import TYPE_CHECKING
 from urllib.parse import urlsplit
 
-from qprp_batch.jobs.job import Cluster, Tls
+from qprp_batch.jobs.job import Cluster, Slurm, Tls
+from qprp_batch.model import SolverOptions
 from qprp_batch.model.errors import InputError, quote
 from qprp_batch.progress import log
 from qprp_batch.storage.location import redact
@@ -18,6 +19,8 @@ if TYPE_CHECKING:
 LOOPBACK = "127.0.0.1"
 LOOPBACK_HTTP = f"{LOOPBACK}:0"  # unless told, Dask serves its dashboard on every interface
 DEFAULT_PORT = 8786
+LONGEST_MARGIN_SECONDS = 300
+_DEFAULTS = SolverOptions()
 
 
 def describe(cluster: Cluster) -> str:
@@ -29,10 +32,12 @@ def describe(cluster: Cluster) -> str:
     return f"this machine (workers: {cluster.workers or 'one for each core'})"
 
 
-def check(cluster: Cluster) -> None:
+def check(cluster: Cluster, solver: SolverOptions = _DEFAULTS) -> None:
     """Refuse settings that cannot work, and warn of a cluster that is open to the network. Connects to nothing."""
     if cluster.is_local:
         return
+    if cluster.slurm:
+        _check_walltime(cluster.slurm, solver)
     import dask
 
     encrypted = security_for(cluster.tls).require_encryption
@@ -47,6 +52,26 @@ def check(cluster: Cluster) -> None:
         log.warning(
             "%s is used without TLS, so whoever reaches it can run code on it and on this client; set cluster.tls",
             describe(cluster),
+        )
+
+
+def lifetime(slurm: Slurm) -> tuple[float, float] | None:
+    """When a worker retires and by how much that varies, so that the walltime's end is not taken for a crash."""
+    days, _, clock = slurm.walltime.rpartition("-")
+    hours, minutes, seconds = map(int, clock.split(":"))
+    walltime = ((int(days or 0) * 24 + hours) * 60 + minutes) * 60 + seconds
+    margin = min(walltime / 10, LONGEST_MARGIN_SECONDS)
+    return (walltime - margin, margin / 2) if walltime else None  # Slurm takes 0 for no limit
+
+
+def _check_walltime(slurm: Slurm, solver: SolverOptions) -> None:
+    """A query that outlasts its worker would be begun again without end."""
+    longest_query = solver.max_seconds * (1 if solver.solutions == "skip" else 2)
+    if (life := lifetime(slurm)) and longest_query >= (shortest_life := life[0] - life[1]):
+        raise InputError(
+            f"a query may take {longest_query:g} s (solver.max_seconds for each of its steps), but with "
+            f"cluster.slurm.walltime {slurm.walltime} a worker may retire after {shortest_life:g} s; "
+            "raise the walltime, or lower max_seconds"
         )
 
 

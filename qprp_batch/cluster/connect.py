@@ -43,7 +43,7 @@ LOCAL_SETTINGS = {
 @contextlib.contextmanager
 def open_pool(job: Job, queries: int) -> Iterator[Pool]:
     """A pool on the job's cluster. One that is started for it has no more workers than queries, and ends with it."""
-    cluster = job.cluster
+    cluster, on_workers = job.cluster, None
     with contextlib.ExitStack() as stack:
         stack.enter_context(silence_logging_cmgr(logging.CRITICAL + 1))  # what matters is reported in our own words
         stack.enter_context(warnings.catch_warnings())
@@ -52,12 +52,14 @@ def open_pool(job: Job, queries: int) -> Iterator[Pool]:
         if cluster.scheduler:
             client = _existing(cluster.scheduler, cluster)
         elif cluster.slurm:
-            client = Client(stack.enter_context(slurm_cluster(cluster.slurm, cluster)), set_as_default=False)
+            started, on_workers = stack.enter_context(slurm_cluster(cluster.slurm, cluster))
+            client = Client(started, set_as_default=False)
         else:
             workers = min(cluster.workers or CPU_COUNT, queries)
             client = Client(stack.enter_context(local_cluster(workers)), set_as_default=False)
         stack.callback(_close, client)
-        pool = Pool(client, patience=cluster.patience, stall_seconds=cluster.stall_seconds + 2 * job.solver.max_seconds)
+        stall_seconds = cluster.stall_seconds + 2 * job.solver.max_seconds
+        pool = Pool(client, patience=cluster.patience, stall_seconds=stall_seconds, on_workers=on_workers)
         stack.callback(pool.close)
         log.info("Running on %s%s.", describe(cluster), "" if cluster.scheduler else f" at {pool.address}")
         yield pool

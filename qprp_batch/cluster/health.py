@@ -13,6 +13,8 @@ SILENT_SECONDS = 15
 LONGEST_REPLY_SECONDS = 300
 WORKERS_LISTED_PER_SECOND = 100
 
+OnWorkers = Callable[[set[str]], None]  # is told their names, each time that they are listed
+
 
 def in_background(client: Any, call: Callable[[], Awaitable[Any]]) -> Future[Any]:
     """Run a call on the client's event loop. Unlike Dask's blocking calls, this cannot hang the caller."""
@@ -32,8 +34,8 @@ def listed(names: Iterable[object]) -> str:
 class Health:
     """Watches the scheduler's list of workers."""
 
-    def __init__(self, client: Any, patience: float) -> None:
-        self._client, self._patience = client, patience
+    def __init__(self, client: Any, patience: float, on_workers: OnWorkers | None = None) -> None:
+        self._client, self._patience, self._on_workers = client, patience, on_workers
         self._reply_seconds = min(max(patience, SILENT_SECONDS), LONGEST_REPLY_SECONDS)
         self._address = client.scheduler.address
         self._asked = self._answered = self._usable = time.monotonic()
@@ -89,6 +91,8 @@ class Health:
                     self._usable = self._answered
         self.workers = workers
         self.threads = sum(worker["nthreads"] for worker in workers.values() if worker["status"] == "running")
+        if self._on_workers:
+            self._on_workers({str(worker["name"]) for worker in workers.values()})
         if self._answered - self._usable > self._patience:
             cause = self.troubles() or "they are starting or closing"
             raise RunInterruptedError(

@@ -15,7 +15,7 @@ import numpy as np
 from distributed import Future, KilledWorker
 
 from qprp_batch.cluster import task
-from qprp_batch.cluster.health import Health, in_background, listed
+from qprp_batch.cluster.health import Health, OnWorkers, in_background, listed
 from qprp_batch.model.errors import InputError, RunInterruptedError, printable
 
 TICK_SECONDS = 0.2
@@ -65,14 +65,16 @@ def _pickled(value: object) -> tuple[bytes, list[pickle.PickleBuffer]]:
 class Pool:
     """Tasks in flight on one cluster."""
 
-    def __init__(self, client: Any, *, patience: float, stall_seconds: float) -> None:
+    def __init__(
+        self, client: Any, *, patience: float, stall_seconds: float, on_workers: OnWorkers | None = None
+    ) -> None:
         self._client, self._stall_seconds = client, stall_seconds
         self.address = str(client.scheduler.address)
         self._name = uuid.uuid4().hex[:12]  # keys are shared by all clients of a scheduler, and results by keys
         self._fingerprint = task.fingerprint()
         self._numbers = itertools.count()
         self._futures: dict[int, Future[None]] = {}
-        self._health = Health(client, patience)
+        self._health = Health(client, patience, on_workers)
         self._health.wait()
         if unfit := self._unfit_workers():
             raise InputError(unfit)
@@ -90,6 +92,16 @@ class Pool:
     @property
     def has_room(self) -> bool:
         return len(self) < TASKS_PER_THREAD * self.threads
+
+    def wait_for_a_worker(self) -> None:
+        """Return once work could start. Raises as `poll` does if that takes too long."""
+        if self._health.threads:
+            return
+        while not self._health.threads:
+            time.sleep(TICK_SECONDS)
+            self._health.check()
+        if unfit := self._unfit_workers():
+            raise InputError(unfit)
 
     def submit(self, function: Callable[..., None], *arguments: object) -> int:
         """Have a worker call `function(channel, *arguments)`. Returns the task's number."""

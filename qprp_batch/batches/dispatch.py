@@ -6,6 +6,7 @@ from collections.abc import Callable
 from dataclasses import dataclass
 
 import numpy as np
+import pyarrow as pa
 
 from qprp_batch.batches.answer_store import Parts
 from qprp_batch.batches.answers import Assess, Outcome, answers_table
@@ -18,6 +19,7 @@ from qprp_batch.jobs.job import Job
 from qprp_batch.model.errors import RunInterruptedError, quote
 from qprp_batch.progress import OnProgress, Progress, log
 from qprp_batch.tables.inventory import Inventory
+from qprp_batch.tables.reading import read_inventory
 
 OVERTIME = 2  # a batch may take this many times as long as planned
 SPLIT = 32
@@ -32,6 +34,7 @@ class _Flight:
     positions: Positions  # those that it still has to answer
     alone: bool = False  # nothing else is in flight, so a crash is its own
     strikes: int = 0
+    accused: str | None = None  # of this crash; the batch that is sent is then a trial of the cluster
 
 
 class Dispatcher:
@@ -52,7 +55,8 @@ class Dispatcher:
         self._flights: dict[int, _Flight] = {}
         self._retries: deque[_Flight] = deque()
         self._suspects: deque[_Flight] = deque()
-        self._crashes = 0
+        self._trials: set[int] = set()
+        self._crashes, self._any_answer = 0, False
 
     def run(self, on_progress: OnProgress) -> None:
         """However this ends, what has arrived is stored."""
@@ -74,7 +78,10 @@ class Dispatcher:
         return Progress("Answering", "queries", self._parts.count, len(self._parts.answered))
 
     def _handle(self, event: Message | Crash) -> None:
-        if isinstance(event, Crash):
+        if event.number in self._trials:
+            if event.number in self._flights:  # Dask may run a task again after it has said its last
+                self._judge(event)
+        elif isinstance(event, Crash):
             self._crashed(event)
         elif isinstance(event.body, EncodedPiece):
             self._parts.add_piece(event.body.data)
@@ -88,6 +95,10 @@ class Dispatcher:
             self._launch(self._suspects.popleft())
 
     def _launch(self, flight: _Flight) -> None:
+        if flight.accused:
+            self._trials.add(number := self._pool.submit(answer_batch, _trial(self._job)))
+            self._flights[number] = flight
+            return
         selected, seconds = self._inventory.select(flight.positions), OVERTIME * batch_seconds(self._pool.threads)
         assess = self._assessor_for(selected) if self._assessor_for else None
         batch = Batch(selected, flight.positions, self._job.solver, self._job.audit.importance, seconds, assess)
@@ -98,6 +109,7 @@ class Dispatcher:
 
     def _delivered(self, number: int, delivery: Delivery) -> None:
         if delivery.answers is not None:
+            self._any_answer = True
             self._backlog.learn(delivery.answers["position"].to_numpy(), delivery.seconds)
             self._parts.add(delivery.answers)
         if flight := self._flights.get(number):  # Dask may run a task again after it has said its last
@@ -114,18 +126,27 @@ class Dispatcher:
         if flight is None or not len(positions := self._open(flight)):
             return
         self._crashes += 1
-        if self._crashes >= CRASHES_WITHOUT_AN_ANSWER and not self._parts.count:
+        if self._crashes >= CRASHES_WITHOUT_AN_ANSWER and not self._any_answer:
             raise RunInterruptedError(f"{self._crashes} batches crashed and none was answered; last, {crash.cause}")
         strikes = flight.strikes + max(1, crash.deaths) if flight.alone else 0
         if strikes >= STRIKES_TO_FAIL:
-            error = f"{crash.cause} on it, with nothing else running; the next submit tries it again"
-            log.warning("query %s failed: %s", self._name(positions[0]), error)
-            self._parts.add(answers_table([Outcome(int(positions[0]), "failed", error=error)], None))
+            self._suspects.appendleft(_Flight(positions, alone=True, accused=crash.cause))
         elif len(positions) == 1:
             self._suspects.append(_Flight(positions, alone=True, strikes=strikes))
         else:
             log.warning("%s; trying the %d queries of its batch again", crash.cause, len(positions))
             self._retries.extend(map(_Flight, np.array_split(positions, min(SPLIT, len(positions)))))
+
+    def _judge(self, event: Message | Crash) -> None:
+        """A query is to blame only if the cluster can answer a trivial one."""
+        if isinstance(event, Crash):
+            raise RunInterruptedError(f"every batch crashes, even a trivial one; last, {event.cause}")
+        if isinstance(event.body, Delivery) and event.body.running is None:
+            self._pool.release(event.number)
+            flight = self._flights.pop(event.number)
+            error = f"{flight.accused} on it, with nothing else running; the next submit tries it again"
+            log.warning("query %s failed: %s", self._name(flight.positions[0]), error)
+            self._parts.add(answers_table([Outcome(int(flight.positions[0]), "failed", error=error)], None))
 
     def _in_flight(self) -> str:
         return "query " + listed(self._name(at) for flight in self._flights.values() for at in self._open(flight)[:9])
@@ -133,3 +154,10 @@ class Dispatcher:
     def _name(self, position: int) -> str:
         network_id, query_id = (self._inventory.queries[key][position].as_py() for key in ("network_id", "query_id"))
         return f"{quote(query_id)} of network {quote(network_id)}"
+
+
+def _trial(job: Job) -> Batch:
+    """One query over one arc."""
+    arc = {"from_node": "a", "to_node": "b", "lead_time": 1, "capacity": 1, "availability": 0.5}
+    tables = (pa.Table.from_pylist([row]) for row in (arc, {"source": "a", "sink": "b", "demand": 1}))
+    return Batch(read_inventory(*tables), np.zeros(1, np.int64), job.solver, job.audit.importance, batch_seconds(1))

@@ -7,6 +7,7 @@ from distributed import LocalCluster
 from distributed.core import Status
 
 from qprp_batch import InputError, RunInterruptedError, version
+from qprp_batch.batches import batch
 from tests.run.support import KEEP_ALL, QUERIES, content, until
 
 
@@ -94,3 +95,23 @@ def test_a_worker_with_another_version_is_refused_by_name(scripted, submit, clie
     finally:
         client.run(set_version, version.__version__)
     assert not scripted.calls()
+
+
+def crash_every_batch(wanted):
+    """As a broken installation would, before any query is begun."""
+    if wanted:
+        batch.unbroken, batch._Outbox = batch._Outbox, None
+    else:
+        batch._Outbox = batch.unbroken
+
+
+def test_a_cluster_that_crashes_on_every_batch_interrupts_although_answers_were_reused(scripted, submit, client):
+    first = submit(scripted.job(), output=scripted.folder / "first")
+    scripted.queries[0]["target"] = 0.5
+    client.run(crash_every_batch, True)
+    try:
+        with pytest.raises(RunInterruptedError, match="every batch crashes"):
+            submit(scripted.job(), baseline=first.location)
+    finally:
+        client.run(crash_every_batch, False)
+    scripted.check(submit(scripted.job(), baseline=first.location))

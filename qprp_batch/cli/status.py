@@ -13,7 +13,7 @@ if TYPE_CHECKING:
 
 
 def status(
-    run: Annotated[str, typer.Argument(metavar="RUN", help="The run folder.")],
+    run: Annotated[str, typer.Argument(metavar="RUN", help="A run folder, or the parent of dated ones.")],
     as_json: Annotated[bool, typer.Option("--json", help="Print JSON, for scripts and alerts.")] = False,
 ) -> None:
     """Show the progress of a run, or the summary of a finished one.
@@ -24,10 +24,12 @@ def status(
     """
     from qprp_batch.cli.summary import show_summary
     from qprp_batch.run.folder import RunFolder
-    from qprp_batch.run.state import unfinished
+    from qprp_batch.run.state import run_meant, unfinished
     from qprp_batch.storage.location import Location
 
-    root = Location(run)
+    given = Location(run)
+    if (root := run_meant(given)) != given:
+        terminal.note(printable(f"The newest run in {given} is {root}."))
     if found := unfinished(root):
         facts = _unfinished_facts(str(root), found)
         terminal.print_json(facts) if as_json else terminal.say(printable(_in_words(facts, found)))

@@ -15,7 +15,7 @@ from qprp_batch.run.folder import PLAN, RunFolder, read_record
 from qprp_batch.run.manifest import MANIFEST, Manifest, Plan
 from qprp_batch.run.output import dated_folders
 from qprp_batch.storage.errors import explaining
-from qprp_batch.storage.location import Location
+from qprp_batch.storage.location import Location, redact
 from qprp_batch.tables.inventory import Inventory
 from qprp_batch.tables.records import QUESTION_COLUMNS
 
@@ -24,7 +24,7 @@ def find(job: Job, root: Location, inventory: Inventory | None) -> RunFolder | N
     """A baseline that is not there yet is no error, since every nightly audit has a first night."""
     if job.audit.baseline is None:
         return None
-    with explaining("cannot read the baseline"):
+    with explaining(f"cannot read the baseline {redact(job.audit.baseline)}"):
         found = _named_or_latest(job, job.audit.baseline, root, inventory)
     try:
         found = found and found.as_baseline()
@@ -48,7 +48,7 @@ def _named_or_latest(job: Job, name: str, root: Location, inventory: Inventory |
             log.info("No baseline: there is no finished run of these networks beside the output yet.")
         return found
     named = Location(name)
-    if named == root:
+    if named.real == root.real:
         raise InputError(f"the baseline {named} is also the output; write each run to a folder of its own")
     if not named.exists() or ((named / PLAN).exists() and not (named / MANIFEST).exists()):
         log.warning("the baseline %s is not a finished run, so nothing is reused or compared", named)
@@ -59,7 +59,9 @@ def _named_or_latest(job: Job, name: str, root: Location, inventory: Inventory |
 def _latest(job: Job, root: Location, inventory: Inventory | None) -> RunFolder | None:
     """The newest with this job's name; without one, the newest that asked about any of the same networks."""
     runs = []
-    for folder in {*root.parent.children(), *dated_folders(str(job.output)).values()} - {root}:
+    for folder in {*root.parent.children(), *dated_folders(str(job.output)).values()}:
+        if folder.real == root.real:
+            continue
         # Someone else's folder, or a later version's, is passed over. Storage that is out of reach is not.
         with contextlib.suppress(InputError), explaining(f"cannot read {folder}"):
             if manifest := read_record(folder / MANIFEST, Manifest):

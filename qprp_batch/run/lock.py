@@ -1,10 +1,13 @@
 """One submit at a time in a run folder. The holder is named, and a dead one does not block.
 
-On a disk this is the operating system's lock, which ends with its process. S3 has none, so there each submit writes
-its own record and then looks for others. Of two at once, the later one always sees the earlier.
+On a disk this is the operating system's lock, which ends with its process. S3 has none, and a network disk may only
+pretend to, so each submit also writes its own record and then looks for others. Of two at once, the later one always
+sees the earlier. A holder that was taken for dead may wake, so the winner writes its name into one file, and reads
+that file again before every change that it makes.
 """
 
 import contextlib
+import functools
 import os
 import socket
 import threading
@@ -19,13 +22,18 @@ from pydantic import BaseModel, ValidationError
 
 from qprp_batch.model.errors import InputError, printable
 from qprp_batch.progress import log
-from qprp_batch.run.folder import WORK
+from qprp_batch.storage.leftovers import WORK
 from qprp_batch.storage.location import Location
 
 HOLDERS = f"{WORK}/holders"
+OWNER = f"{WORK}/owner"
 BEAT_SECONDS = 3.0
 MISSED_BEATS = 10  # after these, a holder on another machine is taken for dead
+MISSED_BEATS_ON_A_DISK = 3  # fewer, since there its lock was free
 POLL_SECONDS = 0.2
+START_SLACK_SECONDS = 2  # a process's start time is known only roughly
+
+_OURS: set[datetime] = set()  # when each holding of this process began
 
 
 class Holder(BaseModel):
@@ -46,9 +54,12 @@ class Holder(BaseModel):
     @property
     def has_ended(self) -> bool:
         """True only where that can be seen. A process that started after the holder did merely has its number."""
+        if self.pid == os.getpid():  # as in a container that was restarted
+            return self.is_here and self.since not in _OURS
         try:
             process = psutil.Process(self.pid)
-            ended = process.status() == psutil.STATUS_ZOMBIE or process.create_time() > self.since.timestamp() + 60
+            is_another = process.create_time() > self.since.timestamp() + START_SLACK_SECONDS
+            ended = is_another or process.status() == psutil.STATUS_ZOMBIE
         except psutil.Error:
             ended = not psutil.pid_exists(self.pid)
         return self.is_here and ended
@@ -60,23 +71,37 @@ def holder_of(root: Location) -> Holder | None:
 
 
 @contextlib.contextmanager
-def holding(root: Location) -> Iterator[None]:
-    """Raises `InputError` when another submit is at work in `root`."""
+def holding(root: Location) -> Iterator[Location]:
+    """Yields `root`, to make all changes through. Raises `InputError` when another submit is at work there."""
     own = root / f"{HOLDERS}/{uuid.uuid4().hex}.json"
     holder = Holder(host=socket.gethostname(), pid=os.getpid(), since=datetime.now().astimezone())
     with contextlib.ExitStack() as stack:
         if not root.is_remote:
             stack.callback(_lock_on_disk(root).release)
+        _OURS.add(holder.since)
+        stack.callback(_OURS.discard, holder.since)
         _write(own, holder)
         stack.callback(_withdraw, own)
-        if root.is_remote:
-            stack.enter_context(_beating(own, holder))
+        stack.enter_context(_beating(own, holder))
         for file, other in _records(root).items():
             if file != own:
-                if root.is_remote and _stays(file, other, patient=(other.since, file.name) > (holder.since, own.name)):
+                came_later = (other.since, file.name) > (holder.since, own.name)
+                excluded_by_lock = other.is_here and not root.is_remote
+                if not excluded_by_lock and _stays(file, other, patient=came_later):
                     raise _in_use(root, other)
                 file.delete()
-        yield
+        (root / OWNER).write_bytes(own.name.encode())
+        yield root.guarded(functools.partial(_check_owner, root, own.name))
+
+
+def _check_owner(root: Location, name: str) -> None:
+    with contextlib.suppress(FileNotFoundError):
+        if (root / OWNER).read_bytes() == name.encode():
+            return
+    raise InputError(
+        f"{root} was taken over by another submit, or removed, while this one gave no sign of life, so this one "
+        "has stopped; `qprp-batch status` shows what is there now"
+    )
 
 
 def _lock_on_disk(root: Location) -> filelock.BaseFileLock:
@@ -97,7 +122,7 @@ def _stays(file: Location, other: Holder, *, patient: bool) -> bool:
     """Watch for a sign of life, which needs no agreement of clocks. A `patient` one waits for a latecomer to go."""
     if not other.is_here:
         log.info("The folder was held by %s. Checking whether that has ended.", other)
-    deadline = time.monotonic() + BEAT_SECONDS * MISSED_BEATS
+    deadline = time.monotonic() + BEAT_SECONDS * (MISSED_BEATS if file.is_remote else MISSED_BEATS_ON_A_DISK)
     while time.monotonic() < deadline:
         now = _read(file)
         if now is None or now.has_ended:

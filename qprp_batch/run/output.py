@@ -22,6 +22,7 @@ WRITTEN_LAST = (
     "report.html",
 )
 OWN_FILES = (*WRITTEN_LAST, *[f"{INPUT}/{table.file_name}" for table in INPUT_TABLES])
+BEGUN_AFRESH = f"{PARTS}/fresh"  # an empty file
 _TEMPORARY = re.compile(r"\.(.+)\.[0-9a-f]{8}\.tmp")  # what a killed write of `Location` leaves
 
 
@@ -29,15 +30,29 @@ def choose(output: str, wanted: Plan, *, fresh: bool) -> Location:
     """Today's folder, unless the newest one is an earlier day's that this same job has not finished."""
     today = wanted.started.date()
     earlier = {day: root for day, root in dated_folders(output).items() if day <= today}
-    for day in [] if fresh else sorted(earlier, reverse=True):
+    for day in sorted(earlier, reverse=True):
         root = earlier[day]
-        if (root / MANIFEST).exists():
+        if (root / MANIFEST).exists() or (root / PLAN).exists():
+            if _is_unfinished(root, wanted, fresh=fresh):
+                return root
             break
-        if held := read_record(root / PLAN, Plan):
-            if plan.differences(held, wanted) or plan.engine_difference(held, wanted):
-                break
-            return root
-    return Location(output.replace(DATE, today.isoformat()))
+    return Location(output).filled(DATE, today.isoformat())
+
+
+def resumable_plan(root: Location, wanted: Plan, *, fresh: bool) -> Plan | None:
+    """The plan whose stored answers this submit goes on with.
+
+    A run that --fresh began is the replacement that it asks for, so the same command resumes that run too.
+    """
+    return held_plan(root) if not fresh or _is_unfinished(root, wanted, fresh=True) else None
+
+
+def _is_unfinished(root: Location, wanted: Plan, *, fresh: bool) -> bool:
+    """Whether the folder holds an unfinished run of this job, which --fresh began if `fresh`."""
+    if (root / MANIFEST).exists() or (fresh and not (root / BEGUN_AFRESH).exists()):
+        return False
+    held = read_record(root / PLAN, Plan)
+    return held is not None and not plan.differences(held, wanted) and not plan.engine_difference(held, wanted)
 
 
 def dated_folders(output: str) -> dict[date, Location]:
@@ -50,7 +65,7 @@ def dated_folders(output: str) -> dict[date, Location]:
         for child in dated[-1].parent.children():
             if match := re.fullmatch(pattern, child.name):
                 with contextlib.suppress(ValueError):  # such as month 13
-                    found[date.fromisoformat(match[1])] = Location(output.replace(DATE, match[1]))
+                    found[date.fromisoformat(match[1])] = location.filled(DATE, match[1])
     return found
 
 
@@ -58,11 +73,16 @@ def check_usable(root: Location, job: Job) -> None:
     """Refuse a folder where the run would overwrite what no run has written, or its own input."""
     if root.exists() and not root.is_dir():
         raise InputError(f"the output {root} is a file; name a folder")
-    own = {root / name for name in OWN_FILES}
-    for key in TABLE_KEYS:
-        source = getattr(job.input, key, None)
-        if source and Location(source) in own:
-            raise InputError(f"input.{key} is {Location(source)}, which the run would overwrite; choose another output")
+    own = {(root / name).real for name in OWN_FILES}
+    sources = {key: Location(text) for key in TABLE_KEYS if (text := getattr(job.input, key, None))}
+    for key, source in sources.items():
+        if source.real in own or source.real == (root / INPUT).real:
+            raise InputError(f"input.{key} is {source}, which the run would overwrite; choose another output")
+        if root.is_within(source):
+            raise InputError(
+                f"the output {root} is inside input.{key}, the folder {source}, whose files are all read as that "
+                "table; choose an output outside it"
+            )
     if root.exists() and not held_plan(root):
         names = [name for name in OWN_FILES if (root / name).exists()]
         if names and not (root / PLAN).exists():

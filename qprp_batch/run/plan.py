@@ -1,5 +1,7 @@
 """What a job asks for, and how that differs from what a run folder holds."""
 
+import hashlib
+import json
 from collections.abc import Iterator, Mapping
 from datetime import datetime
 from typing import Any
@@ -7,9 +9,10 @@ from typing import Any
 from qprp_batch.jobs import generators
 from qprp_batch.jobs.job import Job
 from qprp_batch.model import SolverOptions
+from qprp_batch.run.folder import PARTS
 from qprp_batch.run.manifest import Plan
 from qprp_batch.solver.kernels.cache import engine_version
-from qprp_batch.storage.location import redact
+from qprp_batch.storage.location import Location, redact
 from qprp_batch.tables.inventory import Inventory
 from qprp_batch.version import __version__
 
@@ -28,6 +31,13 @@ def make_plan(job: Job, inventory: Inventory | None, started: datetime) -> Plan:
         rows=inventory.row_counts() if inventory else rows,
         started=started,
     )
+
+
+def parts_folder(root: Location, plan: Plan) -> Location:
+    """Named after all that decides the answers, so that no part of another run can ever be taken for one of this."""
+    deciding = plan.inputs, plan.job["solver"], plan.job["audit"]["importance"], plan.engine_version
+    text = json.dumps([deciding, plan.started.timestamp()], sort_keys=True)
+    return root / f"{PARTS}/{hashlib.sha256(text.encode()).hexdigest()[:24]}"
 
 
 def differences(held: Plan, wanted: Plan) -> list[str]:

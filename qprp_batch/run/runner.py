@@ -1,7 +1,6 @@
 """One submit, from a resolved job to its manifest."""
 
 import contextlib
-import errno
 import functools
 import time
 from collections.abc import Callable, Iterator
@@ -13,17 +12,17 @@ import numpy as np
 
 from qprp_batch.batches.answer_store import Parts
 from qprp_batch.cluster import cluster_settings
-from qprp_batch.columnar.arrays import UNKNOWN
+from qprp_batch.columnar.arrays import UNKNOWN, Positions
 from qprp_batch.jobs.job import Job
 from qprp_batch.maintenance.on_cluster import Assessment, assess
 from qprp_batch.model import InputError, RunInterruptedError
-from qprp_batch.model.errors import printable
 from qprp_batch.progress import OnProgress, log
 from qprp_batch.run import assembly, baseline, inputs, lock, output, reuse
-from qprp_batch.run.folder import INPUT, PARTS, PLAN, RunFolder, write_record
+from qprp_batch.run.folder import INPUT, PLAN, RunFolder, write_record
 from qprp_batch.run.manifest import MANIFEST, Manifest, Plan
-from qprp_batch.run.plan import make_plan
-from qprp_batch.storage.location import Location, redact
+from qprp_batch.run.plan import make_plan, parts_folder
+from qprp_batch.storage.errors import cause_of, explaining
+from qprp_batch.storage.location import Location
 from qprp_batch.tables.inventory import Inventory
 
 if TYPE_CHECKING:
@@ -31,8 +30,6 @@ if TYPE_CHECKING:
 
 # Adds its files to a run whose tables are written and whose manifest is not. The second run is the baseline.
 Audit = Callable[[RunFolder, RunFolder | None], None]
-
-PASSING_ERRORS = (errno.ENOSPC, errno.EDQUOT, errno.EIO, errno.ESTALE, errno.EFBIG)
 
 
 class Preview(NamedTuple):
@@ -47,18 +44,41 @@ class Preview(NamedTuple):
     holder: str | None
 
 
+class _Answered(NamedTuple):
+    plan: Plan
+    inventory: Inventory
+    parts: Parts
+    maintenance: Assessment | None
+
+
+class _Workers(contextlib.ExitStack):
+    """Dask is loaded, and a cluster started, only if there turns out to be work for one."""
+
+    def __init__(self, job: Job, queries: int) -> None:
+        super().__init__()
+        self._job, self._queries = job, queries
+        self._pool: Pool | None = None
+
+    def pool(self) -> "Pool":
+        from qprp_batch.cluster.connect import open_pool
+
+        if self._pool is None:
+            self._pool = self.enter_context(open_pool(self._job, self._queries))
+        return self._pool
+
+
 class Submission:
     """Reads the job's tables and chooses its folder. Nothing is written before `run`."""
 
     def __init__(self, job: Job, *, fresh: bool) -> None:
         self._job, self._fresh, self._began = job, fresh, time.monotonic()
-        cluster_settings.check(job.cluster)
-        with _refusing("cannot read the input"):
+        cluster_settings.check(job.cluster, job.solver)
+        with explaining("cannot read the input"):
             self._inventory = inputs.read_input(job.input) if job.input else None
         for warning in self._inventory.warnings if self._inventory else ():
             log.warning("%s", warning)
         self._wanted = make_plan(job, self._inventory, datetime.now().astimezone())
-        self._refusing = functools.partial(_refusing, f"cannot use the output {Location(str(job.output))}")
+        self._refusing = functools.partial(explaining, f"cannot use the output {Location(str(job.output))}")
         with self._refusing():
             self._root = output.choose(str(job.output), self._wanted, fresh=fresh)
             output.check_usable(self._root, job)
@@ -68,9 +88,8 @@ class Submission:
         with self._refusing():
             if finished := self._finished():
                 return Preview(str(self._root), where, total, total, finished.manifest.baseline, 0, None)
-            held = None if self._fresh else output.held_plan(self._root)
-            parts, earlier = Parts(self._root / PARTS, total), baseline.find(self._job, self._root, self._inventory)
-            answered = parts.load().answered if held else parts.answered
+            held, earlier = self._held(), baseline.find(self._job, self._root, self._inventory)
+            answered = Parts(parts_folder(self._root, held), total).load().answered if held else np.zeros(total, bool)
             inventory, reusable = self._inventory or self._generated(held), None
             if earlier and inventory:
                 reusable = int(
@@ -81,23 +100,27 @@ class Submission:
         return Preview(str(self._root), where, total, int(answered.sum()), compared, reusable, holding)
 
     def run(self, audit: Audit, on_progress: OnProgress) -> RunFolder:
+        unguarded = self._root  # for whoever uses the run afterwards, when the folder is no longer ours
         with contextlib.ExitStack() as stack:
             with self._refusing():
                 # The first look needs no lock, so that it works on a folder that has been made read-only.
                 finished = self._finished() if (self._root / MANIFEST).exists() else None
                 if not finished:
                     earlier = baseline.find(self._job, self._root, self._inventory)
-                    stack.enter_context(lock.holding(self._root))
+                    self._root = stack.enter_context(lock.holding(self._root))
                     finished = self._finished()
             if finished:
                 log.info("The run in %s is already finished. --fresh runs it again.", self._root)
-                return finished
+                return RunFolder(unguarded, finished.manifest)
             with _interrupting(self._root):
-                plan, inventory, parts, planned = self._answer(earlier, on_progress)
-                return self._finish(plan, inventory, parts, planned, earlier, audit, on_progress)
+                answered = self._answer(earlier, on_progress)
+                return RunFolder(unguarded, self._finish(answered, earlier, audit, on_progress), answered.inventory)
 
     def _finished(self) -> RunFolder | None:
         return None if self._fresh else output.check_same_job(self._root, self._wanted)
+
+    def _held(self) -> Plan | None:
+        return output.resumable_plan(self._root, self._wanted, fresh=self._fresh)
 
     def _generated(self, held: Plan | None) -> Inventory | None:
         """What an earlier submit generated, if all of it reached the folder."""
@@ -106,63 +129,63 @@ class Submission:
                 return inventory
         return None
 
-    def _answer(
-        self, earlier: RunFolder | None, on_progress: OnProgress
-    ) -> tuple[Plan, Inventory, Parts, Assessment | None]:
-        held = None if self._fresh else output.held_plan(self._root)
-        with contextlib.ExitStack() as stack:
-            # Dask is loaded, and a cluster started, only if there turns out to be work for one.
-            @functools.cache
-            def pool() -> "Pool":
-                from qprp_batch.cluster.connect import open_pool
-
-                return stack.enter_context(open_pool(self._job, self._wanted.rows["queries"]))
-
-            inventory = self._inventory or self._generated(held)
-            if inventory is None:
-                from qprp_batch.batches.generation import generate
-
-                assert self._job.generate
-                inventory = generate(self._job.generate, pool(), on_progress)
-            plan, parts = self._begin(held, inventory)
-            saving = stack.enter_context(ThreadPoolExecutor(1)).submit(inventory.save, self._root / INPUT)
-            if earlier:
-                resumed = parts.count
-                reuse.copy_answers(earlier, baseline.reusable_rows(earlier, plan, inventory), parts)
-                log.info("Baseline: %s. Answers reused: %s.", earlier.location, f"{parts.count - resumed:,}")
-            if not parts.complete:
-                from qprp_batch.batches.dispatch import Dispatcher
-
-                Dispatcher(self._job, inventory, parts, pool()).run(on_progress)
-            has_calendar = self._job.input and self._job.input.maintenance
-            planned = assess(self._job, plan.started, inventory, parts, pool, on_progress) if has_calendar else None
+    def _answer(self, earlier: RunFolder | None, tell: OnProgress) -> _Answered:
+        held = self._held()
+        with _Workers(self._job, self._wanted.rows["queries"]) as workers, ThreadPoolExecutor(1) as background:
+            inventory = self._inventory or self._generated(held) or self._generate(workers, tell)
+            plan = self._wanted if self._inventory else make_plan(self._job, inventory, self._wanted.started)
+            reusable = baseline.reusable_rows(earlier, plan, inventory) if earlier else None
+            if held and held.inputs == plan.inputs:
+                plan.started = held.started
+            else:
+                self._make_way(workers, reusable)
+            parts = self._begin(plan)
+            saving = background.submit(inventory.save, self._root / INPUT)
+            if earlier and reusable is not None:
+                _reuse(earlier, reusable, parts)
+            self._compute(inventory, parts, workers, tell)
+            maintenance = None
+            if self._has_calendar:
+                maintenance = assess(self._job, plan.started, inventory, parts, workers.pool, tell)
             saving.result()
-        return plan, inventory, parts, planned
+        return _Answered(plan, inventory, parts, maintenance)
 
-    def _begin(self, held: Plan | None, inventory: Inventory) -> tuple[Plan, Parts]:
-        """Make the folder that of this job, with whatever was answered for it before."""
-        plan = self._wanted if self._inventory else make_plan(self._job, inventory, self._wanted.started)
-        if held and held.inputs == plan.inputs:
-            plan.started = held.started
-        else:
-            output.clear(self._root)
-            output.drop_parts(self._root)
+    @property
+    def _has_calendar(self) -> bool:
+        return bool(self._job.input and self._job.input.maintenance)
+
+    def _generate(self, workers: _Workers, tell: OnProgress) -> Inventory:
+        from qprp_batch.batches.generation import generate
+
+        assert self._job.generate
+        return generate(self._job.generate, workers.pool(), tell)
+
+    def _make_way(self, workers: _Workers, reusable: Positions | None) -> None:
+        """Delete the run that the folder holds, but only once a worker is there to start on its replacement."""
+        needs_workers = reusable is None or UNKNOWN in reusable or self._has_calendar
+        if needs_workers and output.held_plan(self._root):
+            workers.pool().wait_for_a_worker()
+        output.clear(self._root)
+        output.drop_parts(self._root)
+        if self._fresh:
+            (self._root / output.BEGUN_AFRESH).write_bytes(b"")
+
+    def _begin(self, plan: Plan) -> Parts:
+        """Record the plan, and find what was answered for it before."""
         write_record(self._root / PLAN, plan)
-        parts = Parts(self._root / PARTS, len(inventory.queries)).load()
+        parts = Parts(parts_folder(self._root, plan), plan.rows["queries"]).load()
         if parts.count:
             log.info("Resuming %s: %s of %s are answered.", self._root, f"{parts.count:,}", f"{len(parts.answered):,}")
-        return plan, parts
+        return parts
 
-    def _finish(
-        self,
-        plan: Plan,
-        inventory: Inventory,
-        parts: Parts,
-        planned: Assessment | None,
-        earlier: RunFolder | None,
-        audit: Audit,
-        tell: OnProgress,
-    ) -> RunFolder:
+    def _compute(self, inventory: Inventory, parts: Parts, workers: _Workers, tell: OnProgress) -> None:
+        if not parts.complete:
+            from qprp_batch.batches.dispatch import Dispatcher
+
+            Dispatcher(self._job, inventory, parts, workers.pool()).run(tell)
+
+    def _finish(self, answered: _Answered, earlier: RunFolder | None, audit: Audit, tell: OnProgress) -> Manifest:
+        plan, inventory, parts, planned = answered
         output.clear(self._root, output.WRITTEN_LAST)
         summary, rows = assembly.write_tables(self._root, self._job, inventory, parts, planned, tell)
         manifest = Manifest(
@@ -174,33 +197,26 @@ class Submission:
             summary=summary,
             **inputs.remarks(self._job, inventory, planned, earlier),
         )
-        run = RunFolder(self._root, manifest, inventory)
-        audit(run, earlier)
+        audit(RunFolder(self._root, manifest, inventory), earlier)
         write_record(self._root / MANIFEST, manifest)
         if not summary.status["failed"]:  # else the next submit needs them, to try only the failed queries again
             with contextlib.suppress(OSError):  # the run is finished whether or not they go
                 output.drop_parts(self._root)
-        return run
+        return manifest
 
 
-@contextlib.contextmanager
-def _refusing(what: str) -> Iterator[None]:
-    """Before the run starts, a storage error is the user's to mend, unless it is of a kind that passes."""
-    try:
-        yield
-    except OSError as error:
-        if error.errno in PASSING_ERRORS or "NETWORK_CONNECTION" in str(error):
-            raise RunInterruptedError(f"{what} ({_cause(error)})") from None
-        raise InputError(f"{what} ({_cause(error)}); check the path and the right to use it") from None
+def _reuse(earlier: RunFolder, rows: Positions, parts: Parts) -> None:
+    resumed = parts.count
+    reuse.copy_answers(earlier, rows, parts)
+    log.info("Baseline: %s. Answers reused: %s.", earlier.location, f"{parts.count - resumed:,}")
 
 
 @contextlib.contextmanager
 def _interrupting(root: Location) -> Iterator[None]:
+    """Once the run has begun, it can be resumed whatever was wrong with the storage."""
     try:
         yield
     except OSError as error:
-        raise RunInterruptedError(f"cannot write the run to {root} ({_cause(error)})") from None
-
-
-def _cause(error: OSError) -> str:
-    return printable(redact(str(error)))
+        with contextlib.suppress(OSError):
+            root.guard()  # our files may be gone because another submit has taken over
+        raise RunInterruptedError(f"cannot write the run to {root} ({cause_of(error)})") from None

@@ -1,13 +1,21 @@
-"""How far an unfinished run has come, read without disturbing it."""
+"""Which run a folder stands for, and how far an unfinished one has come. Reading disturbs nothing."""
 
+import contextlib
+import re
 from typing import NamedTuple
 
 from qprp_batch.batches.answer_store import Parts
+from qprp_batch.jobs.job import DATE
 from qprp_batch.model import InputError
-from qprp_batch.run.folder import PARTS, PLAN, read_record
+from qprp_batch.run.folder import PLAN, read_record
 from qprp_batch.run.lock import Holder, holder_of
 from qprp_batch.run.manifest import MANIFEST, Manifest, Plan
-from qprp_batch.storage.location import Location, redact
+from qprp_batch.run.output import dated_folders, held_plan
+from qprp_batch.run.plan import parts_folder
+from qprp_batch.storage.errors import explaining
+from qprp_batch.storage.location import Location
+
+_DAY = re.compile(r"\d{4}-\d\d-\d\d")
 
 
 class Unfinished(NamedTuple):
@@ -18,12 +26,45 @@ class Unfinished(NamedTuple):
 
 def unfinished(root: Location) -> Unfinished | None:
     """None unless a run has begun in `root` and has not finished."""
-    try:
+    with explaining(f"{root} cannot be read", "name the output folder of a submit"):
         plan, holder = read_record(root / PLAN, Plan), holder_of(root) if root.is_dir() else None
-        answered = Parts(root / PARTS, plan.rows["queries"]).load(verify_pieces=False).count if plan else 0
+        answered = Parts(parts_folder(root, plan), plan.rows["queries"]).load(verify_pieces=False).count if plan else 0
         # Asked last, since a run that finishes meanwhile takes its parts with it.
         if read_record(root / MANIFEST, Manifest) or not (plan or holder):
             return None
-    except OSError as error:
-        raise InputError(f"{root} cannot be read ({redact(str(error))}); name the output folder of a submit") from None
     return Unfinished(plan, answered, holder)
+
+
+def run_meant(given: Location) -> Location:
+    """The folder itself, or the newest of one job's dated runs: those inside it, or those that its {date} stands for.
+
+    An unfinished run counts, so that yesterday's verdict never passes for that of a night that broke off.
+    """
+    with explaining(f"{given} cannot be read", "name the output folder of a submit"):
+        if _has_begun(given):
+            return given
+        if DATE in given.path:
+            runs = dated = list(filter(_has_begun, dated_folders(given.url).values()))
+        else:
+            runs = [run for child in given.children() for run in _runs_in(child)] if given.is_dir() else []
+            dated = [run for run in runs if _DAY.search(run.path.removeprefix(given.path))]
+        if not runs:
+            return given
+        if len({_DAY.sub(DATE, run.path) for run in dated}) == 1:
+            return max(dated, key=lambda run: run.path)
+        newest = max(runs, key=lambda run: plan.started.timestamp() if (plan := held_plan(run)) else 0)
+    raise InputError(f"{given} holds no run of its own; name one of those inside it, such as the newest, {newest}")
+
+
+def _runs_in(folder: Location) -> list[Location]:
+    """The folder if it is a run, or the runs inside a day's folder."""
+    with contextlib.suppress(InputError), explaining(f"cannot read {folder}"):  # someone else's
+        if _has_begun(folder):
+            return [folder]
+        if _DAY.search(folder.name) and folder.is_dir():
+            return list(filter(_has_begun, folder.children()))
+    return []
+
+
+def _has_begun(folder: Location) -> bool:
+    return folder.is_dir() and bool(held_plan(folder) or holder_of(folder))

@@ -5,11 +5,14 @@ import time
 from collections import Counter
 from pathlib import Path
 
+import numpy as np
 import pyarrow.parquet as pq
 import pytest
 
 from qprp_batch.batches.answer_store import Parts
-from qprp_batch.run.folder import PARTS
+from qprp_batch.run.folder import PLAN, read_record
+from qprp_batch.run.manifest import Plan
+from qprp_batch.run.plan import parts_folder
 from qprp_batch.storage.location import Location
 from tests.run.script import PREFIX
 
@@ -78,7 +81,9 @@ class Scripted:
 
     def stored(self, run=None):
         """The numbers of the queries whose answers are durable."""
-        answered = Parts(Location(run or self.run) / PARTS, len(self.queries)).load().answered
+        root = Location(run or self.run)
+        plan = read_record(root / PLAN, Plan)
+        answered = Parts(parts_folder(root, plan), len(self.queries)).load().answered if plan else np.zeros(0)
         return {int(position) + 1 for position in answered.nonzero()[0]}
 
     def check(self, run, but=()):

@@ -1,12 +1,15 @@
 """Whatever ends a submit, the same command finishes the run, and does only what is missing."""
 
+import copy
 import datetime
 import errno
 import json
+import shutil
 import signal
 
 import psutil
 import pytest
+from distributed import LocalCluster
 
 from qprp_batch import InputError, RunFolder, RunInterruptedError
 from qprp_batch.jobs.job import DATE
@@ -142,7 +145,7 @@ def test_a_write_that_fails_interrupts_the_run_and_loses_nothing(scripted, submi
 def test_a_torn_part_is_recomputed(scripted, submit, interrupt, suffix):
     job = scripted.job(**KEEP_ALL)
     interrupt(job)
-    torn = min((scripted.run / PARTS).glob(f"*.{suffix}"))
+    torn = min((scripted.run / PARTS).glob(f"*/*.{suffix}"))
     torn.write_bytes(torn.read_bytes()[:-20])
     finish_and_compare(scripted, submit, job)
 
@@ -221,3 +224,59 @@ def test_an_unfinished_night_with_other_inputs_is_left_alone(scripted, submit, i
     run = submit(scripted.job(output="runs/{date}"))
     assert run.location == str(scripted.folder / "runs" / str(run.manifest.started.date()))
     assert len(scripted.stored(scripted.folder / "runs/2020-01-01")) == QUERIES
+
+
+@pytest.mark.parametrize("days_ago", [0, 1])
+def test_an_interrupted_fresh_is_resumed_by_the_same_command(scripted, submit, interrupt, days_ago):
+    job, folder = scripted.job(output="runs/{date}"), f"runs/{datetime.date.today() - datetime.timedelta(days_ago)}"
+    interrupt(job, output=scripted.folder / folder)
+    interrupt(job, output=scripted.folder / folder, fresh=True)
+    assert scripted.calls().total() == 2 * QUERIES
+
+    assert submit(job, fresh=True).location == str(scripted.folder / folder)
+    assert scripted.calls().total() == 2 * QUERIES
+
+
+def test_fresh_deletes_nothing_until_a_worker_can_start(scripted, submit):
+    before = content(submit(scripted.job()))
+    job = scripted.job(cluster={"wait_seconds": 0.5})
+    with LocalCluster(n_workers=0, host="127.0.0.1", dashboard_address="127.0.0.1:0") as empty:
+        address = empty.scheduler_address
+        with pytest.raises(RunInterruptedError, match="has no workers"):
+            submit(job, fresh=True, scheduler=address)
+    with pytest.raises(RunInterruptedError, match="cannot connect"):
+        submit(job, fresh=True, scheduler=address)
+    assert content(RunFolder.open(scripted.run)) == before
+
+
+def test_a_link_to_the_output_is_not_its_baseline(scripted, submit):
+    submit(scripted.job())
+    (scripted.folder / "current").symlink_to(scripted.run)
+    with pytest.raises(InputError, match="is also the output"):
+        submit(scripted.job(), baseline=scripted.folder / "current", fresh=True)
+    run = submit(scripted.job(), baseline="latest", fresh=True)
+    scripted.check(run)
+    assert run.manifest.baseline is None
+
+
+def test_parts_that_another_run_left_are_not_used(scripted, submit, interrupt):
+    for arc in (other := copy.deepcopy(scripted.arcs)):
+        arc["availability"] = 0.5
+    scripted.arcs, ours = other, scripted.arcs
+    interrupt(scripted.job(), output=scripted.folder / "other")
+    scripted.arcs = ours
+    interrupt(scripted.job())
+    shutil.rmtree(scripted.run / PARTS)
+    shutil.copytree(scripted.folder / "other" / PARTS, scripted.run / PARTS)
+    scripted.check(submit(scripted.job()))
+
+
+@pytest.mark.parametrize("output", ["parts/run", "link/runs/{date}"])
+def test_an_output_inside_an_input_folder_is_refused(scripted, submit, output):
+    job = scripted.job(input={"arcs": "parts", "queries": "queries.parquet"}, output=output)
+    (scripted.folder / "parts").mkdir()
+    (scripted.folder / "link").symlink_to("parts")
+    (scripted.folder / "arcs.parquet").rename(scripted.folder / "parts/arcs.parquet")
+    with pytest.raises(InputError, match=r"is inside input\.arcs"):
+        submit(job)
+    assert [file.name for file in (scripted.folder / "parts").iterdir()] == ["arcs.parquet"]

@@ -1,7 +1,11 @@
 """The `qprp-batch` command, which `python -m qprp_batch` also runs."""
 
+import contextlib
 import signal
 import sys
+import traceback
+
+EXIT_CRASHED = 70  # Python's own code would be 1, which here means that the run has finished
 
 
 def main() -> None:
@@ -12,6 +16,11 @@ def main() -> None:
         cli.main()
     except KeyboardInterrupt:
         sys.exit(128 + signal.SIGINT)
+    except Exception:
+        with contextlib.suppress(OSError):
+            traceback.print_exc()
+            print("Error: qprp-batch has crashed. The answers that were stored are kept.", file=sys.stderr)
+        sys.exit(EXIT_CRASHED)
 
 
 if __name__ == "__main__":

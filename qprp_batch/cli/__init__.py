@@ -13,6 +13,7 @@ from qprp_batch.version import __version__
 
 EXIT_REFUSED = 2
 EXIT_INTERRUPTED = 4
+EXIT_BROKEN_PIPE = 141  # as after SIGPIPE
 
 app = typer.Typer(no_args_is_help=True, add_completion=False, pretty_exceptions_enable=False, rich_markup_mode=None)
 app.command("submit")(submit.submit)
@@ -54,10 +55,27 @@ def main() -> None:
         sys.stdout.reconfigure(errors="backslashreplace")  # an id may not fit the terminal's encoding
     skip_unused_libraries()
     try:
-        app(prog_name="qprp-batch")
+        _run_command()
     except RunInterruptedError as error:
-        terminal.note(f"Error: {error}.\nNothing that was stored is lost: the same command resumes the run.", "red")
+        advice = "the same command resumes the run" if "submit" in sys.argv[1:2] else "try the same command again"
+        terminal.note(f"Error: {error}.\nNothing that was stored is lost: {advice}.", "red")
         sys.exit(EXIT_INTERRUPTED)
     except QprpError as error:
         terminal.note(f"Error: {error}", "red")
         sys.exit(EXIT_REFUSED)
+
+
+def _run_command() -> None:
+    try:
+        app(prog_name="qprp-batch")
+    except OSError as error:
+        from qprp_batch.storage.errors import storage_error
+
+        raise storage_error(error, "cannot read or write a file", "check the path and the right to use it") from None
+    except SystemExit as ending:
+        # Typer and Rich end with 1 after these, which would say that the run has finished.
+        if isinstance(ending.__context__, BrokenPipeError):
+            sys.exit(EXIT_BROKEN_PIPE)
+        if isinstance(ending.__context__, typer.Abort):
+            raise RuntimeError("the command was aborted") from ending.__context__
+        raise

@@ -11,11 +11,13 @@ import importlib.machinery
 import multiprocessing
 import os
 import sys
+import tempfile
 from collections.abc import Iterator
 
 import psutil
 
 START_METHOD = "forkserver" if "forkserver" in multiprocessing.get_all_start_methods() else "spawn"
+LONGEST_SOCKET_FOLDER = 64  # a socket's path may have about 100 bytes, and Python adds 32 to its folder's
 
 
 @functools.cache
@@ -25,6 +27,7 @@ def start() -> None:
         return
     from multiprocessing import forkserver
 
+    _choose_socket_folder()
     multiprocessing.set_forkserver_preload(["qprp_batch.cluster.preload"])
     # The template must import the same code as we did, whatever the current folder holds.
     path = os.pathsep.join(map(os.path.abspath, sys.path))
@@ -33,6 +36,19 @@ def start() -> None:
         forkserver.ensure_running()
     for child in set(psutil.Process().children()) - before:
         atexit.register(_end_template, child)
+
+
+def _choose_socket_folder() -> None:
+    """Python puts the template's socket into a private folder that it makes once, by default below TMPDIR."""
+    from multiprocessing import util
+
+    usual = tempfile.gettempdir()
+    usable = (folder for folder in (usual, "/tmp", "/var/tmp", "/dev/shm") if os.access(folder, os.W_OK))
+    tempfile.tempdir = next((folder for folder in usable if len(os.fsencode(folder)) <= LONGEST_SOCKET_FOLDER), usual)
+    try:
+        util.get_temp_dir()
+    finally:
+        tempfile.tempdir = usual
 
 
 def _end_template(process: psutil.Process) -> None:

@@ -12,6 +12,7 @@ from qprp_batch.jobs import job_yaml
 from qprp_batch.jobs.job import LATEST, TABLE_KEYS, Job
 from qprp_batch.model.errors import InputError, printable, suggest, wrong_type
 from qprp_batch.progress import log
+from qprp_batch.storage.s3 import redact
 
 MAX_BYTES = 256 * 1024
 
@@ -30,7 +31,7 @@ def load_job(
     for key, value in {"job": path, "output": output, "baseline": baseline}.items():
         if not isinstance(value, str | os.PathLike) and (value is not None or key == "job"):
             raise wrong_type(key, value, "the path of a job file" if key == "job" else "the path of a run folder")
-    file, name = Path(path).expanduser(), printable(os.fspath(path))
+    file, name = Path(path).expanduser(), printable(redact(os.fspath(path)))
     text, warning = decode(_read(file, name), name, option=None)
     if warning:
         log.warning("%s", warning)
@@ -87,7 +88,7 @@ def _resolve_paths(values: dict[str, Any], folder: Path) -> None:
 
 def _resolve(text: str, folder: Path) -> str:
     if not text.strip() or "\0" in text:
-        raise InputError(f'"{printable(text)}" is not a path; name a file or a folder')
+        raise InputError(f'"{printable(redact(text))}" is not a path; name a file or a folder')
     return text if "://" in text else os.path.abspath(folder / os.path.expanduser(text))
 
 

@@ -93,6 +93,12 @@ def test_the_import_and_the_help_load_neither_numba_nor_dask():
     assert not {"numba", "dask", "distributed", "pyarrow"} & set(done.stdout.splitlines()[-1].split())
 
 
+def test_a_temporary_folder_whose_path_is_too_long_for_a_socket(tmp_path, cli, scheduler):
+    (long := tmp_path / ("t" * 120)).mkdir()
+    done = cli("submit", ROOT / "jobs/smart_grid.yaml", "--workers", 1, cwd=tmp_path, env={"TMPDIR": str(long)})
+    assert done.returncode == 0, done.stderr
+
+
 def test_a_script_submits_without_a_main_guard(tmp_path, scheduler):
     script = tmp_path / "audit.py"
     script.write_text(f"import qprp_batch\nprint(qprp_batch.submit({str(ROOT / 'jobs/arpanet.yaml')!r}, workers=1))\n")

@@ -94,7 +94,7 @@ def _in_units(counts: Longs, ticks: Ticks, coarsening: int) -> Floats:
     """Dividing by a whole power of ten gives 3 ticks of 0.1 as 0.3, which multiplying by 0.1 would not."""
     if coarsening <= ticks.per_unit < coarsening * 10**300:
         return counts / float(ticks.per_unit // coarsening)
-    return counts * (coarsening / ticks.per_unit)
+    return counts.astype(np.float64) * (coarsening / ticks.per_unit)
 
 
 def _required_capacity(problem: Problem, query: Query) -> Callable[[int], float]:

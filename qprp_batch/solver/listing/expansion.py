@@ -53,8 +53,9 @@ def blank_sheet(rows: int, n_arcs: int) -> Sheet:
 def last_rows(sheet: Sheet, count: int) -> Expanded:
     row = len(sheet.lead) - count
     start = int(sheet.ptr[row])
-    ptr = sheet.ptr[row:] - start
-    nodes = Ragged(ptr + np.arange(count + 1, dtype=np.int32), sheet.nodes[start + row :])
+    ptr: Ints = np.subtract(sheet.ptr[row:], start)
+    node_ptr: Ints = np.add(ptr, np.arange(count + 1, dtype=np.int32))
+    nodes = Ragged(node_ptr, sheet.nodes[start + row :])
     return Expanded(Ragged(ptr, sheet.arcs[start:]), nodes, sheet.lead[row:], sheet.cost[row:])
 
 

@@ -19,7 +19,9 @@ from qprp_batch.importers.readers.sndlib import read_sndlib_native, read_sndlib_
 from qprp_batch.importers.readers.source import Sheet, Source, refusal
 from qprp_batch.importers.readers.table import read_tables
 from qprp_batch.importers.readers.xml import parse_xml
+from qprp_batch.model import RunInterruptedError
 from qprp_batch.model.errors import printable, quote
+from qprp_batch.storage.errors import cause_of, is_passing
 from qprp_batch.storage.files import shown
 from qprp_batch.storage.location import Location, redact
 from qprp_batch.storage.size_limits import check_size
@@ -57,6 +59,8 @@ def read_sources(
                 yield name if len(sources) == 1 else f"{name}#{number}", source
     except OSError as error:
         place = printable(redact(str(error.filename or "a file")))
+        if is_passing(error):
+            raise RunInterruptedError(f"cannot read {place} ({cause_of(error)})") from None
         raise refusal(
             place, f"it cannot be read ({redact(error.strerror or str(error))})", "check its permissions"
         ) from None

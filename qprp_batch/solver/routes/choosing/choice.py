@@ -11,7 +11,7 @@ from qprp_batch.solver.routes.choosing.split_chooser import SplitChooser
 from qprp_batch.solver.routes.choosing.survey import Survey
 
 # By the number of routes. Together they are well below what a slow core does, so the clock seldom decides.
-WORK_PER_SECOND = {1: 8e6, 2: 8e6, 3: 3e6, 4: 3e6}
+WORK_PER_SECOND = {1: 2e6, 2: 8e6, 3: 3e6, 4: 3e6}
 LEAST_WORK = 5_000_000
 FIRST_ROUTE_SECONDS = 0.02  # even if that is more than allowed
 
@@ -27,9 +27,12 @@ class _Allowance(NamedTuple):
     max_seconds: float
     deadline: float
 
+    def work(self, size: int) -> int:
+        """For the teams of one size. Stopping by work gives a query the same routes on every run."""
+        return int(min(max(self.max_seconds * WORK_PER_SECOND[size], LEAST_WORK), UNLIMITED))
+
     def meter(self, size: int) -> Meter:
-        """For the teams of one size. It stops by work, so that a query gets the same routes on every run."""
-        return Meter(self.deadline, int(min(max(self.max_seconds * WORK_PER_SECOND[size], LEAST_WORK), UNLIMITED)))
+        return Meter(self.deadline, self.work(size))
 
 
 def choose(network: Network, query: Query, max_seconds: float, deadline: float) -> Choice:
@@ -51,11 +54,11 @@ def _choose_any(network: Network, query: Query, most: int, allowance: _Allowance
     chooser.offer(chooser.response([], chooser.cutoff, exact=True))
     optimal = chooser.sure
     for size in range(2, most + 1):
-        chooser.meter, chooser.sure = allowance.meter(size), survey.complete
+        chooser.meter = allowance.meter(size)
         if size == 2:
             chooser.take_out_common_parts(chooser.best.ways[0])
         chooser.offer(chooser.completed(chooser.best.ways, size))
-        optimal = chooser.search(size)
+        optimal = chooser.search(size, allowance.work(size))
     ways = _without_idle(chooser.best.ways, lambda ways: chooser.lineup(ways).risk, chooser.best.risk)
     return Choice([survey.route(way) for way in ways], optimal)
 

@@ -18,7 +18,7 @@ from qprp_batch.solver.routes.choosing.walk import DONE, FOUND, Tolls, advance, 
 BETTER = 1 - 1e-10  # a risk that is closer than this to the best is the same, but for rounding
 PROHIBITIVE = 1e4  # the price of sharing, for routes that are both needed and share no arc
 WORK_OF_A_CALL = 2_000  # what Python does around a kernel
-WORK_OF_A_TURN = 100_000
+WORK_OF_A_TURN, WORK_OF_A_SHORT_PROOF = 100_000, 1_000_000
 
 
 class Lineup(NamedTuple):
@@ -77,7 +77,7 @@ class Chooser:
                 common.append(part)
         if common:
             self.survey.take_out(np.array(common, np.int32))
-            self.terrain = self.survey.terrain(needed=self.terrain.needed, separate=self.terrain.separate)
+            self.terrain = self._terrain(from_sink=False)
             if self.best.ways:
                 self.best = self.lineup(self.best.ways)
                 self.cutoff = self.best.risk * BETTER
@@ -103,17 +103,17 @@ class Chooser:
             lineup = self.response(lineup.ways)
         return lineup
 
-    def shake(self, size: int) -> Iterator[None]:
+    def shake(self, size: int) -> None:
         """Drive a route off one of its arcs, with a second route out of its way, while that leads to a better team."""
         shaken = None
         while shaken is not self.best:
             shaken = self.best
             for driven, other in itertools.permutations(range(len(shaken.ways)), 2):
                 kept = [way for number, way in enumerate(shaken.ways) if number not in (driven, other)]
-                arcs = self.survey.arcs_of(shaken.ways[driven])
-                for arc in arcs:
+                for arc in self.survey.arcs_of(shaken.ways[driven]):
+                    if self.meter.stopped:
+                        return
                     self.offer(self.completed(kept, size, closed=[arc]))
-                    yield
 
     def flow(self, size: int, best_risk: float) -> Flow | None:
         """For pairs that may beat this risk. Where one route is enough, the lighter is down less than its root."""
@@ -121,37 +121,44 @@ class Chooser:
             return None
         return flow_of_two(self.survey, 1 / math.sqrt(best_risk) - 1 if self.terrain.needed == 1 else PROHIBITIVE)
 
-    def search(self, size: int) -> bool:
-        """Look for a better team of this size until the meter stops. True if there is proven to be none left."""
-        tolls: list[Tolls | None] = [None, None]
-        if self.best.ways and (flow := self.flow(size, self.best.risk)):
-            for way in filter(None, map(self.survey.way, flow.paths)):
-                self.offer(self.response([way]))
-            tolls = [tolls_towards(self.survey, flow.tolls, from_sink=from_sink) for from_sink in (False, True)]
-        forward = self._prove(self.terrain, size, tolls[0])
-        backward, shaking = self._prove_from_sink(size, tolls[1]), self.shake(size)
-        for turns in itertools.cycle([forward, backward]):
+    def search(self, size: int, most_work: int) -> bool:
+        """Look for a better team of this size. True if there is proven to be none left.
+
+        Most proofs are short. One that is not starts again after a shake, as a better team makes it shorter.
+        """
+        flow = self.flow(size, self.best.risk) if self.best.ways else None
+        for way in filter(None, map(self.survey.way, flow.paths if flow else ())):
+            self.offer(self.response([way]))
+        self.meter.limit_work(min(self.meter.work + WORK_OF_A_SHORT_PROOF, most_work))
+        if self._prove(size, flow):
+            return True
+        self.meter.limit_work((self.meter.work + most_work) // 2)
+        self.shake(size)
+        self.meter.limit_work(most_work)
+        return self._prove(size, flow)
+
+    def _prove(self, size: int, flow: Flow | None) -> bool:
+        """What a walk meets first it rules out soonest, so the two ends take turns."""
+        self.sure = self.survey.complete
+        for turns in itertools.cycle([self._turns(size, flow, from_sink) for from_sink in (False, True)]):
             if self.best.risk == 0 or next(turns, True):
                 return self.sure
             if self.meter.stopped:
                 break
-            pause_at = self.meter.work + WORK_OF_A_TURN // 2
-            while self.meter.work < pause_at and not next(shaking, True):
-                pass
         return False
 
-    def _prove_from_sink(self, size: int, tolls: Tolls | None) -> Iterator[None]:
-        """What a walk meets first it rules out soonest, and the trouble may be at either end."""
-        terrain = self.survey.terrain(needed=self.terrain.needed, separate=self.terrain.separate, from_sink=True)
-        yield from self._prove(terrain, size, tolls)
-
-    def _prove(self, terrain: Terrain, size: int, tolls: Tolls | None) -> Iterator[None]:
-        """Yields after each turn, and ends when no better team is left."""
+    def _turns(self, size: int, flow: Flow | None, from_sink: bool) -> Iterator[None]:
+        """They end when no better team is left."""
+        terrain = self._terrain(from_sink=True) if from_sink else self.terrain
+        tolls = flow and tolls_towards(self.survey, flow.tolls, from_sink=from_sink)
         for ways in self.walks(terrain, size - 1, size, tolls):
             if ways is None:
                 yield
             else:
                 self.offer(self.response(ways, self.cutoff, exact=True))
+
+    def _terrain(self, *, from_sink: bool) -> Terrain:
+        return self.survey.terrain(needed=self.terrain.needed, separate=self.terrain.separate, from_sink=from_sink)
 
     def walks(
         self, terrain: Terrain, count: int, size: int, tolls: Tolls | None = None

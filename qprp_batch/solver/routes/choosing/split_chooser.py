@@ -118,7 +118,7 @@ class SplitChooser:
     def _propose_equal_shares(self, chooser: Chooser, size: int) -> None:
         chooser.restart(Meter(self.meter.deadline, WORK_OF_A_PROPOSAL))
         chooser.offer(chooser.completed([], size))
-        chooser.search(size)
+        chooser.search(size, WORK_OF_A_PROPOSAL)
         self.meter.add(chooser.meter.work)
         self.offer([chooser.survey.route(way) for way in chooser.best.ways])
 

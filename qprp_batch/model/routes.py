@@ -8,6 +8,7 @@ from qprp_batch.model import checks
 from qprp_batch.model.checks import BadValueError
 from qprp_batch.model.errors import Fault, InvalidDataError, quote, suggest
 from qprp_batch.model.network import Network
+from qprp_batch.model.records import CheckedArc
 
 MAX_ROUTES = 1_000
 _FROM_END_TO_END = "list the route from the source to the sink"
@@ -91,14 +92,18 @@ def _nodes_along(arcs: Sequence[str], network: Network, source: str) -> tuple[st
             remedy = suggest(name, network.arc_index, "correct the route, or restore the arc")
             raise BadValueError("arcs", f"{quote(name)} is not an arc of this network", remedy)
         arc, here = network.arcs[network.arc_index[name]], nodes[-1]
-        ends = f"from {quote(arc.from_node)} to {quote(arc.to_node)}"
         if here not in (arc.from_node, arc.to_node):
-            problem = f"there is a gap: the route is at {quote(here)}, and arc {quote(name)} runs {ends}"
+            problem = f"there is a gap: the route is at {quote(here)}, and arc {quote(name)} runs {_ends(arc)}"
             raise BadValueError("arcs", problem, f"{_FROM_END_TO_END}, with every arc")
         if here != arc.from_node and arc.directed:
-            raise BadValueError("arcs", f"arc {quote(name)} runs only {ends}", "use an arc of the other direction")
+            problem = f"arc {quote(name)} runs only {_ends(arc)}"
+            raise BadValueError("arcs", problem, "use an arc of the other direction")
         nodes.append(arc.to_node if here == arc.from_node else arc.from_node)
     return tuple(nodes)
+
+
+def _ends(arc: CheckedArc) -> str:
+    return f"from {quote(arc.from_node)} to {quote(arc.to_node)}"
 
 
 def _check_nodes(column: str, nodes: Sequence[str], network: Network, source: str, sink: str) -> None:

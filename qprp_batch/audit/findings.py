@@ -12,7 +12,7 @@ from qprp_batch.audit.scanning import head
 from qprp_batch.audit.terms import Terms
 from qprp_batch.audit.wording import Row, counted
 from qprp_batch.columnar.arrays import Positions
-from qprp_batch.columnar.joins import Figures, figures, holds
+from qprp_batch.columnar.joins import QUERY_KEY, Figures, figures, group_codes, holds
 from qprp_batch.run.folder import RunFolder
 from qprp_batch.tables.output_schema import RESULTS
 
@@ -121,6 +121,13 @@ class Findings:
         text += f"; {services(self.unanswered)} without an answer" if self.unanswered else ""
         doubts = self.run.manifest.doubts
         return f"{text}; {counted(len(doubts), 'doubt')} about the input" if doubts else text
+
+    def hurt_in_maintenance(self, impact: str) -> int:
+        """How many services suffer this in some period."""
+        if self.impacts is None:
+            return 0
+        rows = self.impacts.filter(holds(self.impacts["impact"], impact))
+        return len(np.unique(group_codes(rows, QUERY_KEY)))
 
     def count(self, column: str, value: object) -> int:
         return int(holds(self.results[column], value).sum())

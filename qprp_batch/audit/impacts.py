@@ -28,24 +28,24 @@ class Clock:
         self._zone = time_zone((run.manifest.job["input"] or {}).get("time_zone", "UTC"))
 
     def moment(self, time: datetime) -> str:
-        return f"{self._day(time)} {self.hour(time)} {self._local(time):%Z}"
+        return f"{self.day(time)} {self.hour(time)} {self.zone(time)}"
 
     def hour(self, time: datetime) -> str:
         return f"{self._local(time):%H:%M}"
 
+    def zone(self, time: datetime) -> str:
+        return f"{self._local(time):%Z}"
+
     def span(self, start: datetime, end: datetime) -> str:
         """'Sat 10 Mar 2035 22:00 to Sun 11 Mar 2035 04:00 CET'; what both ends share is said once."""
-        if self._local(start).tzname() != self._local(end).tzname():
+        if self.zone(start) != self.zone(end):
             return f"{self.moment(start)} to {self.moment(end)}"
-        until = self.moment(end).removeprefix(f"{self._day(start)} ")
-        return f"{self._day(start)} {self.hour(start)} to {until}"
+        until = self.moment(end).removeprefix(f"{self.day(start)} ")
+        return f"{self.day(start)} {self.hour(start)} to {until}"
 
-    def _day(self, time: datetime) -> str:
+    def day(self, time: datetime) -> str:
         local = self._local(time)
         return f"{local:%a} {local.day} {local:%b %Y}"
 
     def _local(self, time: datetime) -> datetime:
-        try:
-            return time.astimezone(self._zone)
-        except OverflowError:  # the year 9999, for "until further notice"
-            return time
+        return time.astimezone(self._zone)

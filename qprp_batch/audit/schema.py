@@ -48,7 +48,7 @@ CHANGES = Table(
         Column(
             "relevant_edits",
             TEXTS,
-            "The edits to components that the query might use, its weak points first; 100 at most. "
+            "The edits that bear on the query: its weak points first, then the nearest; 100 at most. "
             "Null where they were not worked out: for a change of status, and in a long table after the first rows.",
         ),
         Column("same_units", FLAG, "Whether both runs state the same units."),

@@ -133,7 +133,7 @@ def route_faults(routes: Sequence[Row]) -> list[str]:
     faults = []
     for route in routes:
         if route["reason"]:
-            why = "always down" if route["reason"] == "disconnected" else wording.reason(route["reason"])
+            why = "something on it is down" if route["reason"] == "disconnected" else wording.reason(route["reason"])
             faults.append(f"route {quote(route['route_id'])} never helps: {why}")
         elif route["shared"]:
             pair = f"routes {quote(routes[0]['route_id'])} and {quote(route['route_id'])}"

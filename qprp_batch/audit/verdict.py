@@ -10,7 +10,7 @@ from qprp_batch.audit.impacts import Clock
 from qprp_batch.audit.scanning import head
 from qprp_batch.audit.wording import counted
 from qprp_batch.columnar.arrays import list_sizes
-from qprp_batch.columnar.joins import QUERY_KEY, figures, group_codes, holds
+from qprp_batch.columnar.joins import QUERY_KEY, figures, group_codes
 
 
 def sentences(findings: Findings) -> list[str]:
@@ -84,10 +84,7 @@ def _maintenance(findings: Findings) -> str | None:
     if not impacts.num_rows:
         harm = "no window that was assessed hurts a service" if rows.get("used") else "no coming window to assess"
         return f"Maintenance: {harm}.{faulty}"
-    services = group_codes(impacts, QUERY_KEY)
-    counts = {
-        words: len(np.unique(services[holds(impacts["impact"], kind)])) for kind, words in wording.IMPACTS.items()
-    }
+    counts = {words: findings.hurt_in_maintenance(impact) for impact, words in wording.IMPACTS.items()}
     hurt = [f"{findings.terms.services(count)} {words}" for words, count in counts.items() if count]
     text = f"Maintenance: coming windows leave {wording.listed(hurt)}."
     [worst] = impacts.slice(0, 1).to_pylist()

@@ -52,7 +52,6 @@ def _tone(findings: Findings) -> str:
 
 def _tiles(findings: Findings) -> list[Tile]:
     summary, changes = findings.run.manifest.summary, findings.change_counts or {}
-    outages = (summary.impact or {}).get("down", 0)
     tiles = [
         Tile(summary.queries, findings.terms.noun + "s" * (summary.queries != 1), "plain"),
         Tile(findings.missed, "missed", "bad"),
@@ -63,7 +62,7 @@ def _tiles(findings: Findings) -> list[Tile]:
         Tile(findings.bounds_only, "with bounds only", "warn"),
         Tile(changes.get("worse", 0), "worse than before", "bad"),
         Tile(changes.get("better", 0), "better than before", "good"),
-        Tile(outages, f"planned outage{'s' * (outages != 1)}", "bad"),
+        Tile(findings.hurt_in_maintenance("down"), "down in maintenance", "bad"),
     ]
     tiles = [tile for tile in tiles if tile.figure]
     return tiles if len(tiles) > 1 else []  # the headline has the only count

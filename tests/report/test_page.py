@@ -100,11 +100,13 @@ def test_a_lone_network_is_not_named_and_no_word_is_the_solvers(leased_lines):
 
 
 def test_generated_problems_lead_with_the_papers_table(tmp_path, submit):
-    (tmp_path / "job.yaml").write_text("generate: {min_nodes: 10, max_nodes: 11, networks_per_size: 2}")
+    (tmp_path / "job.yaml").write_text(
+        "generate: {min_nodes: 10, max_nodes: 11, networks_per_size: 2}\nsolver: {tolerance: 0}"
+    )
     run = submit(tmp_path / "job.yaml", output=tmp_path / "run")
     parsed, results = Parsed(run), run.table("results", filters=[("group", "==", "n=10")]).to_pylist()
     solutions, reliability = (sum(row[name] for row in results) / 2 for name in ("n_solutions", "reliability"))
-    shown = re.search(r"n=10 2 ([\d.]+) ([\d.]+)%", parsed.text)
+    shown = re.search(r"n=10 2 ([\d.]+) (0\.\d{6})", parsed.text)
     assert parsed.sections[0] == "statistics"
-    assert [float(figure) for figure in shown.groups()] == pytest.approx([solutions, 100 * reliability], rel=5e-3)
+    assert [float(figure) for figure in shown.groups()] == pytest.approx([solutions, reliability], abs=5e-7)
     assert re.search(r"Least reliable: network n1\d-\d+, with", parsed.text)

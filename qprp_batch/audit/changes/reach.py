@@ -27,13 +27,20 @@ def within_reach(network: Network, query: Query) -> list[CheckedArc]:
     return _without_dead_ends(arcs, query.source, query.sink)
 
 
-def components_of(arcs: Sequence[CheckedArc]) -> set[Component]:
-    """These arcs, their nodes and their risk groups."""
-    return {
-        *[Component("arc", arc.arc_id) for arc in arcs],
-        *[Component("node", node) for arc in arcs for node in (arc.from_node, arc.to_node)],
-        *[Component("risk_group", group) for arc in arcs for group in arc.risk_groups],
-    }
+def links_to_pass(arcs: Sequence[CheckedArc], query: Query) -> dict[Component, float]:
+    """These arcs, their nodes and their risk groups, each with the fewest arcs from source to sink by way of it."""
+    steps = [
+        (tail, head, 1.0) for arc in arcs for tail, head in ((arc.from_node, arc.to_node), (arc.to_node, arc.from_node))
+    ]
+    before, after = _distances(query.source, steps), _distances(query.sink, steps)
+    found: dict[Component, float] = {}
+    for arc in arcs:
+        links = min(before[tail] + 1 + after[head] for tail, head in _directions(arc))
+        nodes = [Component("node", node) for node in (arc.from_node, arc.to_node)]
+        groups = [Component("risk_group", group) for group in arc.risk_groups]
+        for component in (Component("arc", arc.arc_id), *nodes, *groups):
+            found[component] = min(links, found.get(component, math.inf))
+    return found
 
 
 def _directions(arc: CheckedArc) -> list[tuple[str, str]]:

@@ -1,5 +1,6 @@
 """Which of its network's edits bear on a changed query."""
 
+import math
 from collections import defaultdict
 from collections.abc import Sequence
 from typing import NamedTuple
@@ -8,7 +9,7 @@ import numpy as np
 import pyarrow as pa
 
 from qprp_batch.audit.changes.edits import network_edits
-from qprp_batch.audit.changes.reach import components_of, within_reach
+from qprp_batch.audit.changes.reach import links_to_pass, within_reach
 from qprp_batch.audit.scanning import rows_of_each
 from qprp_batch.audit.wording import Row
 from qprp_batch.columnar.arrays import positions_in
@@ -20,12 +21,22 @@ from qprp_batch.tables.schema import TEXTS
 MOST_ROWS = 1_000  # as many as a report shows
 MOST_ARCS = 150_000  # summed over those rows' networks, each of which is searched
 MOST_EDITS = 100
+DETOUR = 3  # an edit is remote if a path over it needs so many more links than one over the nearest edit
+SLIGHT = 0.01  # of the unreliability
+
+
+class Bearing(NamedTuple):
+    """An edit to something that a query might use."""
+
+    text: str
+    share: float  # 0 unless it is a weak point in one of the runs
+    links: float
 
 
 class Use(NamedTuple):
     """What one query might use in one run, and the shares of its weak points there."""
 
-    components: set[Component]
+    components: dict[Component, float]  # the links that a path over each needs; 0 for those of its own routes
     shares: dict[Component, float]
 
 
@@ -38,12 +49,13 @@ def relevant_edits(changes: pa.Table, old: RunFolder, new: RunFolder) -> pa.Arra
     rows = np.flatnonzero(edited & holds(changes["old_status"], "ok") & holds(changes["new_status"], "ok"))[:MOST_ROWS]
     sizes = new.inventory().arc_counts[positions_in(changes["network_id"].take(rows), new.inventory().network_ids)]
     rows = rows[np.cumsum(sizes) - sizes < MOST_ARCS]
-    if len(rows):
+    if len(rows) and not old.altered:  # an altered input may lack the queries of its results
         queries = changes.select(QUERY_KEY).take(rows)
         edits = _edits_by_network(old, new, queries["network_id"].unique())
         networks = queries["network_id"].to_pylist()
+        slight = np.isclose(figures(changes["old_unreliability"]), figures(changes["new_unreliability"]), SLIGHT, 0)
         for row, network, before, after in zip(rows, networks, _uses(old, queries), _uses(new, queries), strict=True):
-            found[row] = _bearing(edits[network], before, after)
+            found[row] = _bearing(edits[network], before, after, bool(slight[row]))
     return pa.array(found, TEXTS)
 
 
@@ -58,12 +70,13 @@ def _edits_by_network(old: RunFolder, new: RunFolder, network_ids: pa.Array) -> 
 def _uses(run: RunFolder, queries: pa.Table) -> list[Use]:
     keys, inventory = queries.to_pylist(), run.inventory()
     routes, weak_points = (rows_of_each(run, table, keys) for table in ("routes", "importance"))
-    uses = [Use(set(), {_component(row): row["share"] for row in rows}) for rows in weak_points]
+    uses = [Use({}, {_component(row): row["share"] for row in rows}) for rows in weak_points]
     for case in inventory.select(look_up(queries, inventory.queries, QUERY_KEY)).cases():
         if case.network and case.query:
             pinned = {arc for route in routes[case.position] for arc in route["arcs"]}
             arcs = [arc for arc in case.network.arcs if arc.arc_id in pinned] or within_reach(case.network, case.query)
-            uses[case.position].components.update(components_of(arcs))
+            found = links_to_pass(arcs, case.query)
+            uses[case.position].components.update(dict.fromkeys(found, 0) if pinned else found)
     return uses
 
 
@@ -71,10 +84,15 @@ def _component(row: Row, id_column: str = "component_id") -> Component:
     return Component(row["kind"], row[id_column])
 
 
-def _bearing(edits: Sequence[Row], before: Use, after: Use) -> list[str]:
+def _bearing(edits: Sequence[Row], before: Use, after: Use, slight_change: bool) -> list[str]:
+    """A remote edit is left out only where the change is slight, or an edit to a weak point accounts for it."""
     found = []
     for edit in edits:
         old, new = _component(edit, "old_id"), _component(edit, "new_id")
+        links = min(before.components.get(old, math.inf), after.components.get(new, math.inf))
         if old in before.components or new in after.components:
-            found.append((max(before.shares.get(old, 0), after.shares.get(new, 0)), edit["text"]))
-    return [text for _, text in sorted(found, key=lambda pair: -pair[0])[:MOST_EDITS]]
+            found.append(Bearing(edit["text"], max(before.shares.get(old, 0), after.shares.get(new, 0)), links))
+    if found and (slight_change or any(edit.share >= SLIGHT for edit in found)):
+        remote = min(edit.links for edit in found) + DETOUR
+        found = [edit for edit in found if edit.share or edit.links < remote]
+    return [edit.text for edit in sorted(found, key=lambda edit: (-edit.share, edit.links))[:MOST_EDITS]]

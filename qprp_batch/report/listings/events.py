@@ -56,18 +56,22 @@ def maintenance(findings: Findings, most: int) -> Listing | None:
             **identity(findings, row),
             "Customer": Cell(name(customer) if customer else ""),
             "Impact": badge(wording.IMPACTS[row["impact"]])._replace(notes=["by overlap"] if row["by_overlap"] else []),
-            "From": noted(clock.moment(row["start"]), f"for {_length(row)}", value=row["start"].timestamp()),
+            "When": _when(row, clock),
             "Windows": Cell(wording.listed([name(window) for window in row["windows"]], 5)),
             "Availability then": _during(row),
-            "Hangs on": Cell(wording.listed([wording.component(point) for point in row["single_points"] or ()])),
+            "New single points of failure": Cell(
+                wording.listed([wording.component(point) for point in row["single_points"] or ()])
+            ),
         }
         for row, customer in zip(shown.to_pylist(), customers, strict=True)
     ]
-    return listing_of(rows, findings.impacts.num_rows, "maintenance.parquet", ["Hangs on"])
+    return listing_of(rows, findings.impacts.num_rows, "maintenance.parquet", ["New single points of failure"])
 
 
-def _length(period: Row) -> str:
-    return wording.duration((period["end"] - period["start"]).total_seconds() / 3600)
+def _when(period: Row, clock: Clock) -> Cell:
+    start = period["start"]
+    length = wording.duration((period["end"] - start).total_seconds() / 3600)
+    return noted(clock.day(start), f"{clock.hour(start)} {clock.zone(start)}, for {length}", value=start.timestamp())
 
 
 def _during(period: Row) -> Cell:

@@ -1,16 +1,22 @@
 """The sentences under a run's headline, which an engineer reads first. Each starts with a label and a colon."""
 
+import contextlib
+
 import numpy as np
 import pyarrow.compute as pc
 
 from qprp_batch.audit import wording
 from qprp_batch.audit.changes import change_wording
+from qprp_batch.audit.components import places
 from qprp_batch.audit.findings import Findings
 from qprp_batch.audit.impacts import Clock
 from qprp_batch.audit.scanning import head
-from qprp_batch.audit.wording import counted
+from qprp_batch.audit.wording import Row, counted
 from qprp_batch.columnar.arrays import list_sizes
-from qprp_batch.columnar.joins import QUERY_KEY, figures, group_codes
+from qprp_batch.columnar.joins import QUERY_KEY, figures, group_codes, holds
+from qprp_batch.model import InputError
+
+MOST_ARCS_READ = 100_000  # just to say where one is
 
 
 def sentences(findings: Findings) -> list[str]:
@@ -21,16 +27,31 @@ def sentences(findings: Findings) -> list[str]:
 
 def _fix_first(findings: Findings) -> str | None:
     for best in findings.fixes(1):
-        component, cost = findings.terms.component(best), wording.cost(best).replace(" a year", " of downtime a year")
+        component, cost = _placed(findings, best), wording.cost(best).replace(" a year", " of downtime a year")
         cost += f" over {findings.terms.services(best['queries'])}" if best["queries"] > 1 else ""
         if ended := best["would_meet_target"]:
-            misses = "the miss" if findings.missed == 1 else f"{ended:,} of the {findings.missed:,} misses"
+            misses = _misses(ended, findings.missed)
             return f"Fix first: {component}. If it never failed, {misses} would end. It causes {cost}."
         if best["missed_queries"] and best["minutes_a_year"]:
             return f"No single fix is proven to end a miss: the largest cause is {component}, with {cost}."
         if best["minutes_a_year"] and not findings.missed:
             return f"Weakest point: {component}, which causes {cost}."
     return None
+
+
+def _misses(count: int, total: int) -> str:
+    if count < total:
+        return f"{count:,} of the {total:,} misses"
+    return {1: "the miss", 2: "both misses"}.get(total, f"all {total:,} misses")
+
+
+def _placed(findings: Findings, row: Row) -> str:
+    """'link 17, Oslo to Bergen', since an id may be a mere number."""
+    place = None
+    if findings.run.manifest.rows["arcs"] <= MOST_ARCS_READ:
+        with contextlib.suppress(InputError):  # a summary does without the run's input
+            [place] = places(findings.run.inventory(), [row])
+    return findings.terms.component(row) + (f", {wording.name(place)}" if place else "")
 
 
 def _better_backups(findings: Findings) -> str | None:
@@ -58,9 +79,9 @@ def _blocked(findings: Findings) -> str | None:
     reasons = pc.value_counts(findings.results["reason"].drop_null()).to_pylist()
     if not reasons:
         return None
-    why = ", ".join(f"{reason['counts']:,} {wording.reason(reason['values'])}" for reason in reasons)
-    total = sum(reason["counts"] for reason in reasons)
-    return f"No path succeeds even with nothing down: {findings.terms.services(total)} ({why})."
+    words = {wording.reason(reason["values"]): reason["counts"] for reason in reasons}
+    why = ", ".join(f"{word}: {count:,}" if len(words) > 1 else word for word, count in words.items())
+    return f"No path succeeds even with nothing down: {findings.terms.services(sum(words.values()))} ({why})."
 
 
 def _changes(findings: Findings) -> str | None:
@@ -93,7 +114,9 @@ def _maintenance(findings: Findings) -> str | None:
     windows = wording.listed([wording.name(window) for window in worst["windows"]])
     cause = f"Windows {windows} overlap, and take" if worst["by_overlap"] else f"Work in {windows} takes"
     when = Clock(findings.run).span(worst["start"], worst["end"])
-    return f"{text} {cause} down {findings.terms.service(worst)} from {when}.{faulty}"
+    alike = [holds(impacts[column], worst[column]) for column in ("network_id", "start", "impact", "by_overlap")]
+    services = impacts.select(QUERY_KEY).filter(np.all(alike, axis=0)).to_pylist()
+    return f"{text} {cause} down {wording.listed(list(map(findings.terms.service, services)))} from {when}.{faulty}"
 
 
 def _routing(findings: Findings) -> str | None:

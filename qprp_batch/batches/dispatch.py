@@ -75,7 +75,7 @@ class Dispatcher:
         on_progress(self._progress())
 
     def _progress(self) -> Progress:
-        return Progress("Answering", "queries", self._parts.count, len(self._parts.answered))
+        return Progress("Answering", "services", self._parts.count, len(self._parts.answered))
 
     def _handle(self, event: Message | Crash) -> None:
         if event.number in self._trials:

@@ -56,10 +56,10 @@ def import_(
     time_unit: Annotated[
         TimeUnit | None, typer.Option(help="Sending takes whole units. Default: ms; TNTP min.")
     ] = None,
-    lead_time: Annotated[str | None, _flag("TIME", "For arcs whose file states none, such as 2ms.")] = None,
-    capacity: Annotated[str | None, _flag("RATE", "For arcs whose file states none, such as 10Gbit/s.")] = None,
-    availability: Annotated[str | None, _flag("SHARE", "For arcs whose file states none, such as 99.9%.")] = None,
-    length: Annotated[str | None, _flag("LENGTH", "For arcs with no length or coordinates, such as 80km.")] = None,
+    lead_time: Annotated[str | None, _flag("TIME", "For links whose file states none, such as 2ms.")] = None,
+    capacity: Annotated[str | None, _flag("RATE", "For links whose file states none, such as 10Gbit/s.")] = None,
+    availability: Annotated[str | None, _flag("SHARE", "For links whose file states none, such as 99.9%.")] = None,
+    length: Annotated[str | None, _flag("LENGTH", "For links with no length or coordinates, such as 80km.")] = None,
     route_factor: Annotated[float, _flag("NUMBER", "Route length over great-circle distance. Default: 1.")] = 1.0,
     delay_per_km: Annotated[str, _flag("TIME", f"Lead time from length. Default: {FIBRE_DELAY}.")] = FIBRE_DELAY,
     cuts_per_km_year: Annotated[
@@ -69,12 +69,12 @@ def import_(
         float | None, _flag("NUMBER", f"Where the file states none. Default: {LONG_HAUL.repair_hours}.")
     ] = None,
     group_availability: Annotated[
-        str | None, _flag("SHARE", f"Of each risk group that states none. Default: {DEFAULT_GROUP_AVAILABILITY}.")
+        str | None, _flag("SHARE", f"Of each shared risk that states none. Default: {DEFAULT_GROUP_AVAILABILITY}.")
     ] = None,
     queries: Annotated[str, _flag("WHICH", "demands, all (pairs), or a sample's size. Default: auto.")] = "auto",
     seed: Annotated[int, _flag("NUMBER", "Seeds the sample. Default: 0.")] = 0,
-    demand: Annotated[str | None, _flag("AMOUNT", "What each query sends, such as 10MB or 10Gbit/s.")] = None,
-    time_limit: Annotated[str | None, _flag("TIME", "Each query's deadline, such as 20ms, or none.")] = None,
+    demand: Annotated[str | None, _flag("AMOUNT", "What each service sends, such as 10MB or 10Gbit/s.")] = None,
+    time_limit: Annotated[str | None, _flag("TIME", "Each service's latency limit, such as 20ms, or none.")] = None,
     stretch: Annotated[
         float | None, _flag("NUMBER", f"The deadline over the quickest time. Default: {DEFAULT_STRETCH}.")
     ] = None,
@@ -161,7 +161,7 @@ def _sheets(texts: Sequence[str]) -> dict[str, tuple[str, ...]]:
 
 
 def _describe(imported: "Imported") -> None:
-    log, counts = imported.log, ("nodes", "links", "arcs", "queries")
+    log, counts = imported.log, ("nodes", "links read", "links kept", "services")
     rows = [
         (draft.network_id, len(draft.nodes), draft.listed, len(draft.arcs), len(draft.queries))
         for draft in imported.networks
@@ -181,7 +181,7 @@ def _describe(imported: "Imported") -> None:
         terminal.say(f"Not used (see --map): {', '.join(unused[:SHOWN])}{more}")
     terminal.say()
     if assumptions := sorted(imported.assumptions.items()):
-        terminal.show_table(("arcs", "assumed, not measured"), [row[::-1] for row in assumptions], numeric=("arcs",))
+        terminal.show_table(("links", "assumed, not measured"), [row[::-1] for row in assumptions], numeric=("links",))
         terminal.say()
     for line in (*imported.units, *log.query_notes, *[f"Note: {note}" for note in log.notes]):
         terminal.say(printable(line))

@@ -32,8 +32,8 @@ def submit(
 
     \b
     Exit codes:
-      0  every query answered and no target missed
-      1  finished, but some queries are invalid or failed
+      0  every service answered and no target missed
+      1  finished, but some services are invalid or failed
       2  refused before running
       3  finished, and a target is missed
       4  the cluster or the storage was lost; the same command resumes
@@ -71,7 +71,7 @@ def _show_preview(preview: "Preview") -> None:
         "Output": preview.output,
         "In use by": preview.holder,
         "Cluster": preview.cluster,
-        "Queries": f"{preview.queries:,}",
+        "Services": f"{preview.queries:,}",
         "Already answered": f"{preview.answered:,}",
         "Baseline": preview.baseline,
         "To reuse": preview.baseline and reusable,

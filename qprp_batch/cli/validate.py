@@ -41,7 +41,7 @@ def _check(inventory: "Inventory") -> bool:
     from qprp_batch.audit import validation
     from qprp_batch.audit.wording import counted
 
-    sizes = {"network": len(inventory.network_ids), "arc": len(inventory.arcs), "query": len(inventory.queries)}
+    sizes = {"network": len(inventory.network_ids), "link": len(inventory.arcs), "service": len(inventory.queries)}
     terminal.say(f"Read {', '.join(counted(count, noun) for noun, count in sizes.items())}.")
     terminal.note_if_compiling()
     found = validation.validate(inventory)
@@ -52,7 +52,7 @@ def _check(inventory: "Inventory") -> bool:
     n_faults = _show("Faults", found.faults, "red")
     warnings = counted(n_warnings, "warning")
     if n_faults:
-        invalid = f"{found.invalid_queries:,} of {counted(len(inventory.queries), 'query')} would be invalid"
+        invalid = f"{found.invalid_queries:,} of {counted(len(inventory.queries), 'service')} would be invalid"
         terminal.say(f"\n{counted(n_faults, 'fault')} and {warnings}: {invalid}.", "bold red")
     else:
         terminal.say(f"\nNo faults, {warnings}." if n_warnings else "The job is valid.", "green")

@@ -86,7 +86,7 @@ def test_the_fix_that_ends_a_miss_comes_before_the_one_that_costs_most(tmp_path,
     queries = [query("n", "chain", "AC", 0.95), query("n", "short", "CD", 0.999)]
     findings = Findings(submit(write_job(tmp_path, arcs=arcs, queries=queries, audit={"importance": 2})))
     assert [row["component_id"] for row in findings.fixes(3)] == ["lone", "worst", "bad"]
-    assert verdict.sentences(findings)[0].startswith("Fix first: link lone.")
+    assert verdict.sentences(findings)[0].startswith("Fix first: link lone, C to D.")
 
 
 def test_a_repair_that_just_reaches_the_target_counts(tmp_path, write_job, submit):

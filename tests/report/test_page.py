@@ -70,7 +70,7 @@ def test_a_run_with_no_answer_at_all(run_of):
 def test_a_miss_with_no_solution_says_what_blocks_it(run_of):
     queries = [query("n", "q", "AB", 0.9, time_limit=0.5)]
     text = Parsed(run_of(arcs=[arc("n", "a", "AB")], queries=queries, audit={"importance": 3})).text
-    assert "No path succeeds even with nothing down: 1 service (1 too slow)" in text
+    assert "No path succeeds even with nothing down: 1 service (too slow)" in text
     assert "Fix first" not in text
 
 

@@ -71,7 +71,7 @@ def test_a_second_submit_is_refused_and_names_the_holder(scripted, submit, sched
 
     first.send_signal(signal.SIGINT)
     assert first.wait(120) == 130
-    assert f"interrupted, with {len(scripted.stored())} of {QUERIES} queries" in cli("status", scripted.run).stdout
+    assert f"interrupted, with {len(scripted.stored())} of {QUERIES} services" in cli("status", scripted.run).stdout
     assert f"To run: {QUERIES - len(scripted.stored())}\n" in cli("submit", job, "--dry-run").stdout
     finish_and_compare(scripted, submit, job)
 

@@ -40,11 +40,11 @@ def choose_queries(draft: Draft, islands: list[list[str]], settings: Settings, l
         size = int(choice) if choice.isdecimal() else max(DEFAULT_SAMPLE, DEFAULT_WORK // len(draft.arcs))
         are_promises = choice == "auto" and any(query.target is not None for query in demands)  # none may go unasked
         if choice == "demands" or are_promises or len(demands) <= size:
-            log.query_notes["Queries are the file's demands."] = None
+            log.query_notes["Services are those that the file lists."] = None
             return
         draft.queries = [demands[index] for index in sorted(draw.sample(range(len(demands)), size))]
         log.query_notes[
-            f"Queries are a sample (seed {settings.seed}) of the file's demands; --queries demands takes all."
+            f"Services are a sample (seed {settings.seed}) of the file's demands; --queries demands takes all."
         ] = None
         return
     ends = {name for name, node in draft.nodes.items() if not node.junction}
@@ -58,7 +58,7 @@ def choose_queries(draft: Draft, islands: list[list[str]], settings: Settings, l
         raise InputError(f"{problem}; take a sample, such as --queries 1000")
     draft.queries = [DraftQuery(*pairs.at(index)) for index in sorted(draw.sample(range(len(pairs)), size))]
     which = "all pairs" if size == len(pairs) else f"a sample (seed {settings.seed}) of {size} pairs"
-    log.query_notes[f"Queries are {which} of {'' if choice == 'all' else 'connected '}nodes."] = None
+    log.query_notes[f"Services are {which} of {'' if choice == 'all' else 'connected '}nodes."] = None
 
 
 class _Pairs:

@@ -3,6 +3,7 @@
 from typing import TYPE_CHECKING
 
 from qprp_batch.cluster import fork_server
+from qprp_batch.cluster.job_kernels import kernels_of
 from qprp_batch.jobs.job import Job
 from qprp_batch.jobs.job_file import PathLike, load_job
 from qprp_batch.progress import OnProgress
@@ -32,7 +33,7 @@ def submit(
 
 def run_job(job: Job, *, fresh: bool, on_progress: OnProgress) -> "RunFolder":
     if job.cluster.is_local:
-        fork_server.start()  # first, so that it loads on another core while this process loads and reads
+        fork_server.start(kernels_of(job))  # first, so that it loads on another core while this process reads
     from qprp_batch.run.runner import Submission
 
     return Submission(job, fresh=fresh).run(_audit, on_progress)

@@ -9,6 +9,7 @@ from rich.table import Table
 from rich.text import Text
 
 from qprp_batch.model.errors import printable
+from qprp_batch.solver.kernel_sets import EVALUATING
 from qprp_batch.solver.kernels import cache
 
 LOG_WIDTH = 200
@@ -42,7 +43,7 @@ def warn(text: str) -> None:
 
 
 def note_if_compiling() -> None:
-    if not cache.is_compiled():
+    if not cache.is_compiled(EVALUATING):
         note(cache.COMPILING)
 
 

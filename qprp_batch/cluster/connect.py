@@ -3,7 +3,7 @@
 import contextlib
 import logging
 import warnings
-from collections.abc import Iterator
+from collections.abc import Iterator, Sequence
 
 import dask
 from dask.system import CPU_COUNT
@@ -13,11 +13,13 @@ from distributed.versions import VersionMismatchWarning
 
 from qprp_batch.cluster import fork_server
 from qprp_batch.cluster.cluster_settings import LOOPBACK, LOOPBACK_HTTP, describe, full_address, security_for
+from qprp_batch.cluster.job_kernels import kernels_of
 from qprp_batch.cluster.pool import Pool
 from qprp_batch.cluster.slurm import slurm_cluster
 from qprp_batch.jobs.job import Cluster, Job
 from qprp_batch.model.errors import RunInterruptedError, printable
 from qprp_batch.progress import log
+from qprp_batch.solver.kernel_sets import EVALUATING
 from qprp_batch.solver.kernels.cache import COMPILING, is_compiled
 
 CONNECT_SECONDS = 30
@@ -56,7 +58,7 @@ def open_pool(job: Job, queries: int) -> Iterator[Pool]:
             client = Client(started, set_as_default=False)
         else:
             workers = min(cluster.workers or CPU_COUNT, queries)
-            client = Client(stack.enter_context(local_cluster(workers)), set_as_default=False)
+            client = Client(stack.enter_context(local_cluster(workers, kernels_of(job))), set_as_default=False)
         stack.callback(_close, client)
         stall_seconds = cluster.stall_seconds + 2 * job.solver.max_seconds
         pool = Pool(client, patience=cluster.patience, stall_seconds=stall_seconds, on_workers=on_workers)
@@ -84,11 +86,14 @@ def _close(client: Client) -> None:
 
 
 @contextlib.contextmanager
-def local_cluster(workers: int) -> Iterator[LocalCluster]:
+def local_cluster(workers: int, kernels: Sequence[str] = EVALUATING) -> Iterator[LocalCluster]:
     """Worker processes of one thread each, with every listener on loopback."""
-    if not is_compiled():
+    if not is_compiled(kernels):
         log.info(COMPILING)
-    fork_server.start()
+    fork_server.start(kernels)
+    if not is_compiled(kernels):
+        with fork_server.main_script_hidden():
+            fork_server.wait_until_ready()
     with dask.config.set(LOCAL_SETTINGS), fork_server.main_script_hidden():
         try:
             cluster = LocalCluster(

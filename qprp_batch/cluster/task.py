@@ -4,6 +4,7 @@ Tasks return nothing. They send their output through one queue on the scheduler,
 ends, arrives in order, and is never lost with the worker afterwards.
 """
 
+import importlib
 import pickle
 import time
 from typing import Any
@@ -66,9 +67,7 @@ def run_task(expected: str, queue: str, number: int, work: bytes, buffers: list[
         raise UnfitWorkerError(f"worker {channel.worker_name} has qprp-batch {fingerprint()}, not {expected}")
     try:
         function, arguments = pickle.loads(work, buffers=buffers)
-        from qprp_batch import solver
-
-        solver.warm_up()
+        importlib.import_module("qprp_batch.solver.interface")
     except Exception as error:
         raise UnfitWorkerError(f"worker {channel.worker_name} cannot load the solver ({error!r})") from None
     try:

@@ -5,10 +5,11 @@ that leave the half-done nodes joined in the same way are merged, as in Knuth's 
 """
 
 from collections.abc import Sequence
-from typing import NamedTuple
+from typing import Annotated, NamedTuple
 
 import numpy as np
 
+from qprp_batch.solver.kernels.allocation import empty, full, zeros
 from qprp_batch.solver.kernels.jit import Floats, Longs, builder, inline, kernel
 
 # A state has four bits for each half-done node, in a slot that the node keeps until its last arc is decided.
@@ -31,19 +32,19 @@ class PathTotals(NamedTuple):
 
 def path_totals(arcs: Sequence[tuple[int, int, int, int, int]], source: int, sink: int) -> PathTotals:
     """Each arc is two different nodes below 63, a lead time, a cost and a capacity above 0. They must be connected."""
-    totals = _sweep(np.array(arcs, np.int64), source, sink)
+    totals = _sweep(np.array(arcs, np.int64), source, sink, COUNT + max(arc[4] for arc in arcs))
     return PathTotals(int(totals[COUNT]), int(totals[LEAD_TIME]), int(totals[COST]), int(totals[COUNT:].sum()))
 
 
 @kernel
-def _sweep(arcs: Longs, source: int, sink: int) -> Floats:
-    undecided, slots, taken = np.zeros(63, np.int64), np.full(63, -1), 0
+def _sweep(arcs: Annotated[Longs, 2], source: int, sink: int, width: int) -> Floats:
+    undecided, slots, taken = zeros(63, np.int64), full(63, -1, np.int64), 0
     for arc in range(len(arcs)):
         undecided[arcs[arc, 0]] += 1
         undecided[arcs[arc, 1]] += 1
-    width = COUNT + arcs[:, 4].max()
-    states, totals, found = np.zeros(1, np.int64), np.ones((1, width)), np.zeros(width)
-    totals[0, LEAD_TIME] = totals[0, COST] = 0
+    states, totals, found = zeros(1, np.int64), zeros((1, width), np.float64), zeros(width, np.float64)
+    for column in range(COUNT, width):
+        totals[0, column] = 1
     for arc in _arc_order(arcs):
         entering = leaving = 0
         for node in (arcs[arc, 0], arcs[arc, 1]):
@@ -69,7 +70,11 @@ def _decide(
     size, count = 4, 0
     while size < 4 * len(states):
         size *= 2
-    table, merged, sums = np.full(size, -1), np.empty(size // 2, np.int64), np.empty((size // 2, len(found)))
+    table, merged, sums = (
+        full(size, -1, np.int64),
+        empty(size // 2, np.int64),
+        empty((size // 2, len(found)), np.float64),
+    )
     for old in range(len(states)):
         for chosen in range(2):
             state = _joined(states[old] | entering, slots[arc[0]], slots[arc[1]]) if chosen else states[old] | entering
@@ -81,8 +86,9 @@ def _decide(
                 while table[place] >= 0 and merged[table[place]] != state:
                     place = (place + 1) & (size - 1)
                 if table[place] < 0:
-                    table[place], merged[count], sums[count] = count, state, 0.0
-                    count += 1
+                    table[place], merged[count], count = count, state, count + 1
+                    for column in range(len(found)):
+                        sums[count - 1, column] = 0.0
                 _add(sums[table[place]], totals[old], arc, chosen == 1)
     return merged[:count], sums[:count]
 
@@ -118,7 +124,7 @@ def _add(target: Floats, totals: Floats, arc: Longs, chosen: bool) -> None:
 @builder
 def _arc_order(arcs: Longs) -> Longs:
     """Node by node, in the best of the greedy orders from each start."""
-    neighbours, order, best, least = np.zeros(63, np.int64), np.zeros(63, np.int64), np.zeros(63, np.int64), np.inf
+    neighbours, order, best, least = zeros(63, np.int64), zeros(63, np.int64), zeros(63, np.int64), np.inf
     for arc in range(len(arcs)):
         neighbours[arcs[arc, 0]] |= 1 << arcs[arc, 1]
         neighbours[arcs[arc, 1]] |= 1 << arcs[arc, 0]
@@ -126,7 +132,7 @@ def _arc_order(arcs: Longs) -> Longs:
         effort = _greedy_order(neighbours, start, order) if neighbours[start] else np.inf
         if effort < least:
             least, best, order = effort, order, best
-    ordered, count = np.zeros(len(arcs), np.int64), 0
+    ordered, count = zeros(len(arcs), np.int64), 0
     for position in range(63):
         for arc in range(len(arcs)):
             if max(best[arcs[arc, 0]], best[arcs[arc, 1]]) == position:

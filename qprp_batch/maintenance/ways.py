@@ -3,16 +3,14 @@
 This is the only module outside the solver that knows how the solver prepares a network.
 """
 
-import copy
 from abc import ABC, abstractmethod
 
 import numpy as np
 
 from qprp_batch import solver
 from qprp_batch.model import Answer, Component, Network, Query, Route, SolverOptions
-from qprp_batch.solver.kernels.graph import Ragged
 from qprp_batch.solver.kernels.meter import Meter
-from qprp_batch.solver.prepare import network_arrays
+from qprp_batch.solver.prepare.network_arrays import prepared_without
 from qprp_batch.solver.problem import Problem
 from qprp_batch.solver.search.path_search import GAVE_UP, NO_PATH, quickest_path
 
@@ -103,26 +101,4 @@ class _AnyPath(Ways):
         return frozenset(self._needed[on_path[self._users]].tolist())
 
     def solve(self, down: Numbers, options: SolverOptions) -> Answer:
-        return solver.solve(_prepared_without(self.network, down) if down else self.network, self.query, options)
-
-
-def _prepared_without(network: Network, down: Numbers) -> Network:
-    """`Network.without`, with arrays made from the whole network's. Making them anew takes longer than a query."""
-    reduced = network.without(map(network.component, down))
-    arrays = copy.copy(network_arrays.arrays_of(network))
-    vars(arrays).update({name: {} for name, value in vars(arrays).items() if isinstance(value, dict)})  # its caches
-    vars(arrays).update(repairs=None)  # they lie beside the old states, and no outage figure is wanted here
-    laws, n_arcs = arrays.laws, len(network.arcs)
-    starts, ranks, probability = laws.ranks.ptr, laws.ranks.items.copy(), laws.probability.copy()
-    up, not_up, sizes, kept = laws.up.copy(), laws.down.copy(), np.diff(starts), np.ones(len(ranks), np.bool_)
-    for number in down:
-        if number < n_arcs:  # one state is left, of capacity 0
-            ranks[starts[number]], probability[starts[number]], sizes[number] = 0, 1.0, 1
-            kept[starts[number] + 1 : starts[number + 1]] = False
-        else:
-            up[number], not_up[number] = 0.0, 1.0
-    states = Ragged(np.append(0, np.cumsum(sizes)).astype(np.int32), ranks[kept])
-    arrays.laws = laws._replace(ranks=states, probability=probability[kept], up=up, down=not_up)
-    with network_arrays._LOCK:
-        network_arrays._BY_NETWORK[reduced] = arrays
-    return reduced
+        return solver.solve(prepared_without(self.network, down) if down else self.network, self.query, options)

@@ -10,7 +10,6 @@ from typing import Any, cast
 import numpy as np
 import pyarrow as pa
 
-from qprp_batch import solver
 from qprp_batch.batches.answers import ANSWERS
 from qprp_batch.batches.batch import Batch, Delivery, answer_batch
 from qprp_batch.cluster.task import Channel, TaskCancelledError
@@ -89,7 +88,6 @@ def answer_all(inventory: Inventory, options: SolverOptions, importance: int, wo
     """Every query's row of `ANSWERS`, in order."""
     if options.solutions == "store":  # there is no folder to store them in
         options = options.model_copy(update={"solutions": "count"})
-    solver.warm_up()
     total, threads, collector = len(inventory.queries), workers or _cores(), _Collector()
     n_batches = min(total, max(BATCHES_PER_THREAD * threads, -(-total // MOST_QUERIES)))
 

@@ -9,7 +9,6 @@ from typing import TYPE_CHECKING, Literal
 import pyarrow as pa
 from pydantic import ValidationError
 
-from qprp_batch import solver
 from qprp_batch.jobs import job_yaml
 from qprp_batch.jobs.job import Cluster, Job
 from qprp_batch.jobs.job_file import PathLike, apply_cluster_flags
@@ -118,7 +117,6 @@ def _job(run: RunFolder, scheduler: str | None, workers: int | None, seconds: fl
 
 
 def _workers(job: Job) -> Workers:
-    solver.warm_up()
     alone = job.cluster.is_local and (job.cluster.workers or os.cpu_count() or 1) == 1
     return Workers(None if alone else functools.partial(_open_pool, job))
 

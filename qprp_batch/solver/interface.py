@@ -7,7 +7,8 @@ from typing import get_args
 from qprp_batch.model import Answer, Arc, InputError, Network, Node, Query, Solution, SolutionChunk, SolverOptions
 from qprp_batch.model.options import Method
 from qprp_batch.solver import one_query, paths
-from qprp_batch.solver.kernels.cache import mark_compiled
+from qprp_batch.solver.kernel_sets import kernels_for
+from qprp_batch.solver.kernels.ahead import load_kernels
 from qprp_batch.solver.paths import DEFAULTS
 from qprp_batch.solver.routes import answer as on_routes
 
@@ -62,9 +63,11 @@ def blocking_reason(network: Network, query: Query, *, max_seconds: float = DEFA
 @functools.cache
 def warm_up() -> None:
     """Compile every kernel, or load it from the cache, by asking small queries that reach them all."""
+    load_kernels(kernels_for(DEFAULTS, importance=1))
     bridge = [("a", "b"), ("a", "c"), ("b", "c"), ("b", "d"), ("c", "d"), ("d", "e")]
-    network = Network([Arc(*ends, 1, capacity=1, availability=0.5) for ends in bridge], [Node("b", 0.5)])
+    arcs = [Arc(*ends, 1, capacity=1, availability=0.5, repair_hours=1) for ends in bridge]
+    network, query = Network(arcs, [Node("b", 0.5, repair_hours=1)]), Query("a", "e", 1)
     for method in get_args(Method):
-        solve(network, Query("a", "e", 1), SolverOptions(method=method), importance=1)
-    best_paths(network, Query("a", "e", 1), 1)
-    mark_compiled()
+        solve(network, query._replace(time_limit=4.0 if method == "corridor" else None), SolverOptions(method=method))
+    solve(network, query._replace(time_limit=1))
+    best_paths(network, query, 1)

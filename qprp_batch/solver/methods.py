@@ -1,19 +1,22 @@
 """Chooses among the methods.
 
-Factoring goes first, and ends most queries within its head start. After that it takes turns with the first exact
-method that suits the graph. Turns go by work done, not by the clock, so a query always gets the same figures.
+Factoring goes first, and ends most queries within its head start. After that it takes turns with the first sweep that
+suits the graph, and each one's bounds serve the other. Turns go by work done, not by the clock, so a query always gets
+the same figures.
 """
 
 import contextlib
+import functools
 from collections.abc import Callable, Iterator
 from typing import NamedTuple
 
 import numpy as np
 
 from qprp_batch.model import Precision, SolverOptions
-from qprp_batch.solver.bounds import Bounds
+from qprp_batch.solver.bounds import EXACTLY, Bounds, Goal
 from qprp_batch.solver.exact.blocks import by_blocks
-from qprp_batch.solver.exact.diagram import Exact, Sweep, UnsuitableError
+from qprp_batch.solver.exact.corridor import by_corridor
+from qprp_batch.solver.exact.diagram import Finding, Sweep, UnsuitableError
 from qprp_batch.solver.exact.frontier import by_frontier
 from qprp_batch.solver.exact.products import by_disjoint_products
 from qprp_batch.solver.factoring.evidence import Evidence
@@ -21,90 +24,139 @@ from qprp_batch.solver.factoring.rounds import Factoring
 from qprp_batch.solver.kernels.clock import now
 from qprp_batch.solver.kernels.meter import UNLIMITED, Meter
 from qprp_batch.solver.problem import Problem
+from qprp_batch.solver.weak_points.members import Members
 
 HEAD_START = 2_000_000  # units of work
 WORK_OF_A_PAUSE = 10_000  # what Python does for one layer
 ESTIMATE_SHARE = 0.12  # of the time allowed
 SHORTEST_ESTIMATE = 0.02  # seconds, even if that is more than allowed
-
-EXACT_METHODS: dict[str, Callable[[Problem, Meter, bool], Sweep]] = {
-    "frontier": by_frontier,
-    "blocks": by_blocks,
-    "disjoint_products": by_disjoint_products,
-}
+HARMLESS_ODDS = 16  # a component with greater odds of failing magnifies what is unseen in its share
+ROUNDING = 1e-13
 
 
 class Evaluation(NamedTuple):
     value: float
     bounds: Bounds
     precision: Precision
-    std_error: float | None
+    std_error: float | None  # None for an `estimated` answer that is only its bounds
     method: str
     evidence: Evidence
+    unseen: float  # at least the failing probability that the evidence lacks
+    never_works: bool  # proven, whereas the bounds may only round to 1
 
 
-class _Rival:
-    """The exact methods that are allowed, one after another, a layer at a time."""
-
-    def __init__(self, problem: Problem, options: SolverOptions, weak_points: bool, deadline: float) -> None:
-        self.meter, self.in_the_race = Meter(deadline), options.method != "factoring"
-        self.method = ""
-        self.result: Exact | None = None
-        self._turns = self._try_each(problem, options, weak_points)
-
-    def take_turn(self) -> None:
-        self.meter.add(WORK_OF_A_PAUSE)
-        self.in_the_race = next(self._turns, False) is None
-
-    def _try_each(self, problem: Problem, options: SolverOptions, weak_points: bool) -> Iterator[None]:
-        for name, method in EXACT_METHODS.items():
-            if options.method in ("auto", name) and not self.meter.late:
-                with contextlib.suppress(UnsuitableError):
-                    self.result = yield from method(problem, self.meter, weak_points)
-                    self.method = name
-                    return
-
-
-def evaluate(problem: Problem, options: SolverOptions, n_cuts: int, deadline: float) -> Evaluation:
-    """With `n_cuts` above 0, evidence of the weak points is collected too."""
-    time_to_estimate = deadline - ESTIMATE_SHARE * options.max_seconds
-    factoring = Factoring(problem, n_cuts, options.seed, time_to_estimate)
-    rival = _Rival(problem, options, n_cuts > 0, time_to_estimate)
-    factoring.refine(0.0, HEAD_START)
-    if options.method != "auto" and factoring.bounds.lower < 1:
-        while rival.in_the_race and not rival.meter.late:
-            rival.take_turn()
-    _race(factoring, rival, options, problem.query.target)
-    if rival.result:
-        return _exact(rival.result, rival.method, factoring)
-    bounds = factoring.bounds
+def evaluate(
+    problem: Problem, options: SolverOptions, n_cuts: int, members: Members | None, deadline: float
+) -> Evaluation:
+    """With `members` and `n_cuts` above 0, evidence of the weak points is collected too."""
+    race = _Race(problem, options, n_cuts, members, deadline - ESTIMATE_SHARE * options.max_seconds)
+    race.run()
+    bounds, never_works = race.bounds, race.never_works
+    evidence, unseen = race.evidence()
     if bounds.gap <= bounds.allowed_gap(options):
         precision: Precision = "bounded" if bounds.gap else "exact"
-        return Evaluation(bounds.middle, bounds, precision, None, "factoring", factoring.evidence)
-    value, std_error = factoring.estimate(max(deadline, now() + SHORTEST_ESTIMATE))
-    return Evaluation(value, bounds, "estimated", std_error, "factoring", factoring.evidence)
+        return Evaluation(bounds.middle, bounds, precision, None, race.method, evidence, unseen, never_works)
+    estimate = race.factoring.estimate(max(deadline, now() + SHORTEST_ESTIMATE))
+    value, std_error = estimate or (bounds.upper, None)
+    return Evaluation(value, bounds, "estimated", std_error, race.method, evidence, unseen, never_works)
 
 
-def _race(factoring: Factoring, rival: _Rival, options: SolverOptions, target: float | None) -> None:
-    while not (rival.result or rival.meter.late):
-        bounds, allowed = factoring.bounds, factoring.bounds.allowed_gap(options)
-        if bounds.gap <= allowed and bounds.verdict(target) != "undecided":
-            return
-        factorings_turn = factoring.meter.work <= HEAD_START + rival.meter.work or not rival.in_the_race
-        if factorings_turn and factoring.can_improve:
-            most_work = HEAD_START + 2 * rival.meter.work if rival.in_the_race else UNLIMITED
-            factoring.refine(allowed if bounds.gap > allowed else bounds.gap / 4, most_work)
-        elif rival.in_the_race:
-            rival.take_turn()
+class _Race:
+    """Factoring and the sweeps, in turns."""
+
+    def __init__(
+        self, problem: Problem, options: SolverOptions, n_cuts: int, members: Members | None, deadline: float
+    ) -> None:
+        self._problem, self._options, self._deadline, self._weak_points = problem, options, deadline, bool(members)
+        self._goal = Goal.of(options, problem.query.target)
+        if members:
+            self._goal = self._goal._replace(magnification=max(members.largest_odds / HARMLESS_ODDS, 1.0))
+            self.factoring = Factoring(problem, n_cuts, options.seed, deadline, members.likeliest)
         else:
+            self.factoring = Factoring(problem, 0, options.seed, deadline)
+        self.method = "factoring"  # that gave the upper bound
+        self._swept: Finding | None = None  # the last one with sensitivities
+        self._exact: Finding | None = None
+        self._has_sweeps = options.method != "factoring"
+
+    @property
+    def bounds(self) -> Bounds:
+        return self._exact.bounds if self._exact else self.factoring.bounds
+
+    @property
+    def never_works(self) -> bool:
+        by_a_sweep = self._exact is not None and self._exact.never_works
+        return by_a_sweep or (self.bounds.lower == 1 and self.factoring.found_no_path)
+
+    def run(self) -> None:
+        is_named = self._options.method != "auto" and self._has_sweeps
+        is_done = self.factoring.refine(self._goal, HEAD_START, 1 if is_named else UNLIMITED)
+        if (is_done and not is_named) or self.never_works:
             return
+        meter = Meter(self._deadline)
+        layers = self._layers(meter)
+        while not meter.late:
+            factoring_is_behind = self.factoring.meter.work <= HEAD_START + meter.work and not is_named
+            if not self._has_sweeps:
+                self._refine(UNLIMITED)
+                return
+            if factoring_is_behind and self.factoring.can_improve:
+                is_done = self._refine(HEAD_START + 2 * meter.work)
+            else:
+                is_done = self._sweep_one_layer(layers, meter)
+            if is_done:
+                break
+        if self._weak_points and self._exact:  # cuts come from factoring alone
+            self.factoring.refine(EXACTLY, HEAD_START)
 
+    def _refine(self, most_work: int) -> bool:
+        before = self.factoring.bounds
+        is_done = self.factoring.refine(self._goal, most_work)
+        if self.factoring.bounds.upper < before.upper:
+            self.method = "factoring"
+        return is_done
 
-def _exact(result: Exact, method: str, factoring: Factoring) -> Evaluation:
-    """Cuts come from factoring alone, which gets its head start for that even when another method was asked for."""
-    value, evidence = min(result.unreliability, 1.0), factoring.evidence
-    while len(evidence.probability) and factoring.can_improve and not factoring.meter.stopped:
-        factoring.refine(0.0, HEAD_START)
-    if result.sensitivity is not None:
-        evidence = evidence._replace(mass=np.array([value]), sensitivity=result.sensitivity)
-    return Evaluation(value, Bounds(value, value), "exact", None, method, evidence)
+    def _sweep_one_layer(self, layers: Iterator[tuple[str, Finding | None]], meter: Meter) -> bool:
+        """True once the goal is reached."""
+        meter.add(WORK_OF_A_PAUSE)
+        name, finding = next(layers, ("", None))
+        self._has_sweeps = bool(name)
+        if finding is None:
+            return False
+        if finding.sensitivity is not None:
+            self._swept = finding
+        if finding.bounds.gap == 0:
+            self._exact, self.method = finding, name
+            return True
+        if finding.bounds.upper < self.factoring.bounds.upper:
+            self.method = name
+        self.factoring.learn(finding.bounds)
+        if self._options.method == name and finding.bounds.upper == 1:
+            return False  # a method that was asked for gives its upper bound too
+        return self.factoring.refine(self._goal, UNLIMITED, most_rounds=0)
+
+    def _layers(self, meter: Meter) -> Iterator[tuple[str, Finding | None]]:
+        """The sweeps that are allowed, one after another, a layer at a time."""
+        sweeps: dict[str, Callable[[Problem, Meter, bool], Sweep]] = {
+            "frontier": by_frontier,
+            "blocks": by_blocks,
+            "disjoint_products": by_disjoint_products,
+            "corridor": functools.partial(by_corridor, allowed_gap=self._allowed_gap),
+        }
+        for name, sweep in sweeps.items():
+            if self._options.method in ("auto", name) and not meter.late:
+                with contextlib.suppress(UnsuitableError):
+                    for finding in sweep(self._problem, meter, self._weak_points):
+                        yield name, finding
+
+    def _allowed_gap(self) -> float:
+        return self.factoring.bounds.allowed_gap(self._options)
+
+    def evidence(self) -> tuple[Evidence, float]:
+        """Of the method that has seen the most failures, and at least the failing probability that it lacks."""
+        evidence, unseen, upper = self.factoring.evidence, self.factoring.unseen, self.bounds.upper
+        if self._swept and (self._swept is self._exact or self._swept.bounds.lower > evidence.mass[0]):
+            assert self._swept.sensitivity is not None
+            evidence = evidence._replace(mass=np.array([self._swept.bounds.lower]), sensitivity=self._swept.sensitivity)
+            unseen = self._swept.bounds.gap
+        return evidence, min(unseen, upper * (1 + ROUNDING) - float(evidence.mass[0]))

@@ -1,19 +1,27 @@
-"""One query, from its check to its answer."""
+"""One query that may use any path, from its check to its answer."""
 
+import functools
 from collections.abc import Callable
+from typing import Any
 
-from qprp_batch.model import Answer, InputError, Network, Query, SolutionChunk, SolverOptions
+from qprp_batch.model import Answer, Network, Query, SolutionChunk, SolverOptions
+from qprp_batch.solver.kernel_sets import kernels_for
+from qprp_batch.solver.kernels.ahead import load_kernels
 from qprp_batch.solver.kernels.clock import now
 from qprp_batch.solver.kernels.meter import Meter
 from qprp_batch.solver.listing.solutions import Listing
-from qprp_batch.solver.methods import SHORTEST_ESTIMATE, evaluate
+from qprp_batch.solver.methods import SHORTEST_ESTIMATE, Evaluation, evaluate
 from qprp_batch.solver.paths import DEFAULTS, reason_for
-from qprp_batch.solver.problem import Problem
+from qprp_batch.solver.problem import Problem, in_standard_direction
 from qprp_batch.solver.weak_points.failure_sets import failure_sets
 from qprp_batch.solver.weak_points.importance import ranking, single_points
+from qprp_batch.solver.weak_points.members import Members, members_of
+from qprp_batch.solver.weak_points.outages import NEVER_WORKS, has_repair_times, outages
 
 MOST_SETS = 20
 CUTS_FOR_A_SET = 3  # a cut of the reduced graph may turn out not to be minimal
+
+_load_once = functools.cache(load_kernels)
 
 
 def solve(
@@ -24,48 +32,67 @@ def solve(
     importance: int = 0,
     on_solutions: Callable[[SolutionChunk], None] | None = None,
 ) -> Answer:
-    """The query's reliability and its number of solutions. Raises `InvalidDataError` for a bad query.
-
-    `importance` is the number of components to rank and of failure sets to list. `on_solutions` is handed the
-    solutions, some thousands at a time.
-    """
-    if importance < 0:
-        raise InputError(f"importance is {importance}; give the number of components to rank, or 0 for none")
+    """As `qprp_batch.solve`."""
+    query = query.checked(network)
+    _load_once(kernels_for(options, importance))
     start = now()
-    deadline = start + options.max_seconds
-    problem = Problem(network, query.checked(network))
-    single = single_points(problem, Meter(start + options.max_seconds / 2)) if importance else []
-    n_sets = min(importance, MOST_SETS)
-    found = evaluate(problem, options, CUTS_FOR_A_SET * n_sets, deadline)
-    afterwards = Meter(max(deadline, now() + SHORTEST_ESTIMATE))
-    reason = reason_for(problem, afterwards) if found.bounds.lower == 1 else None
-    explains = importance > 0 and reason is None
-    ranked = ranking(problem, found.evidence, found.bounds, importance, single) if explains else ()
-    sets = failure_sets(problem, found.evidence, n_sets, afterwards) if explains else ()
+    problem = Problem(network, in_standard_direction(network, query))
+    found, details = _evaluate(problem, options, importance, start)
     evaluated = now()
-    listing = None if options.solutions == "skip" else _enumerate(problem, options, on_solutions)
+    listing = None if options.solutions == "skip" else _enumerate(problem, query, options, on_solutions)
     return Answer(
-        1 - found.value,
-        found.value,
-        *found.bounds,
-        found.precision,
-        found.std_error,
-        found.method,
-        reason,
-        listing.found if listing else None,
-        listing.complete if listing else None,
-        found.bounds.verdict(problem.query.target),
-        now() - evaluated if listing else 0.0,
-        evaluated - start,
-        ranked,
-        sets,
+        reliability=1 - found.value,
+        unreliability=found.value,
+        unreliability_lower=found.bounds.lower,
+        unreliability_upper=found.bounds.upper,
+        precision=found.precision,
+        std_error=found.std_error,
+        method=found.method,
+        n_solutions=listing.found if listing else None,
+        solutions_complete=listing.complete if listing else None,
+        verdict=found.bounds.verdict(query.target),
+        enumerate_seconds=now() - evaluated if listing else 0.0,
+        evaluate_seconds=evaluated - start,
+        bounds_only=found.precision == "estimated" and found.std_error is None,
+        **details,
     )
 
 
+def _evaluate(
+    problem: Problem, options: SolverOptions, importance: int, start: float
+) -> tuple[Evaluation, dict[str, Any]]:
+    """The figures, and the fields of `Answer` that say why and how often the query fails."""
+    halfway, deadline = start + options.max_seconds / 2, start + options.max_seconds
+    single, all_proven = single_points(problem, Meter(halfway)) if importance else ([], True)
+    counts_outages, n_sets = has_repair_times(problem, halfway), min(importance, MOST_SETS)
+    members = _members(problem) if importance or counts_outages else None
+    found = evaluate(problem, options, max(CUTS_FOR_A_SET * n_sets, 1), members, deadline)
+
+    afterwards = Meter(max(deadline, now() + SHORTEST_ESTIMATE))
+    if found.bounds.lower == 1 and (reason := reason_for(problem, afterwards, proven=found.never_works)):
+        return found, {"reason": reason, **(NEVER_WORKS._asdict() if problem.arrays.repairs else {})}
+    details: dict[str, Any] = {"reason": None}
+    if counts_outages:
+        details |= outages(problem, found.evidence, found.unseen, found.value)._asdict()
+    if members and importance:
+        details["importance"] = ranking(problem, members, found.evidence, found.unseen, importance, single)
+        details["failure_sets"] = failure_sets(problem, found.evidence, n_sets, afterwards)
+        details["single_points_unproven"] = not all_proven
+    return found, details
+
+
+def _members(problem: Problem) -> Members:
+    top = len(problem.graph.lead_limit) - 1
+    return members_of(problem.components, problem.parts, problem.arrays.laws, problem.origins.level_of, top)
+
+
 def _enumerate(
-    problem: Problem, options: SolverOptions, on_solutions: Callable[[SolutionChunk], None] | None
+    problem: Problem, query: Query, options: SolverOptions, on_solutions: Callable[[SolutionChunk], None] | None
 ) -> Listing:
-    listing = Listing(problem, options.enumerator, options.max_solutions, Meter.lasting(options.max_seconds))
+    meter = Meter.lasting(options.max_seconds)
+    if query.source != problem.query.source and (on_solutions or options.enumerator != "look_ahead"):
+        problem = Problem(problem.network, query)  # paths are listed, and the paper's searches run, from the source
+    listing = Listing(problem, options.enumerator, options.max_solutions, meter)
     if on_solutions is None:
         listing.count()
     else:

@@ -10,10 +10,12 @@ import numpy as np
 from qprp_batch.model import Network, Query, Solution, SolverOptions
 from qprp_batch.model.records import CheckedArc
 from qprp_batch.solver.kernels.clock import now
-from qprp_batch.solver.kernels.graph import FAR, Ragged
+from qprp_batch.solver.kernels.graph import FAR, Ragged, distances
+from qprp_batch.solver.kernels.jit import Longs, kernel
 from qprp_batch.solver.kernels.meter import Meter
 from qprp_batch.solver.listing.expansion import expand
 from qprp_batch.solver.listing.solutions import Listing
+from qprp_batch.solver.prepare.network_arrays import Topology
 from qprp_batch.solver.prepare.ticks import ratio
 from qprp_batch.solver.problem import Problem
 from qprp_batch.solver.search.path_search import NO_PATH, quickest_path
@@ -21,6 +23,7 @@ from qprp_batch.solver.search.path_search import NO_PATH, quickest_path
 DEFAULTS = SolverOptions()
 SORTED_AT_ONCE = 500  # solutions, beyond those asked for
 MOST_DEADLINES = 60
+LARGEST_MARGIN = 2**30
 
 
 def iter_solutions(network: Network, query: Query, options: SolverOptions = DEFAULTS) -> Iterator[Solution]:
@@ -33,11 +36,12 @@ def iter_solutions(network: Network, query: Query, options: SolverOptions = DEFA
 def quickest_time(network: Network, query: Query, *, max_seconds: float = DEFAULTS.max_seconds) -> float | None:
     """The least time in which a path within the budget delivers the demand, whatever the query's time limit."""
     query, best, meter = query.checked(network)._replace(time_limit=None), None, Meter.lasting(max_seconds)
-    while arcs := _some_solution(Problem(network, query), meter):
+    margin = 1  # in last digits: a limit that is too fine for the ticks lets the best path through again
+    while best != 0 and margin < LARGEST_MARGIN and (arcs := _some_solution(Problem(network, query), meter)):
         total = _total_time(arcs, query.demand)
-        if best is not None and total >= best:
-            break
-        best, query = total, query._replace(time_limit=math.nextafter(total, 0))
+        best, margin = (total, 1) if best is None or total < best else (best, 2 * margin)
+        finite = min(best, sys.float_info.max)
+        query = query._replace(time_limit=max(finite - margin * math.ulp(finite), 0.0))
     return best
 
 
@@ -53,19 +57,21 @@ def best_paths(
     # Bisect for a deadline that admits enough solutions, and few enough to sort.
     too_few, too_many, limit, found = quickest, math.inf, quickest, {}
     arcs = {arc.arc_id: arc for arc in network.arcs}
+    shortest_arc = min([arc.lead_time for arc in network.arcs if arc.lead_time], default=1.0)
     for _ in range(MOST_DEADLINES):
         problem = Problem(network, query._replace(time_limit=limit).checked(network))
         listing = Listing(problem, "look_ahead", count + SORTED_AT_ONCE, Meter(deadline))
         for chunk in listing.chunks(query):
             for solution in chunk.solutions(network):
-                if solution not in found:
-                    found[solution] = _total_time([arcs[name] for name in solution.arcs], query.demand)
+                if solution.arcs not in found:  # its figures' last digits vary with the deadline
+                    total = _total_time([arcs[name] for name in solution.arcs], query.demand)
+                    found[solution.arcs] = solution, total
         enough = listing.found >= count and (listing.complete or limit == quickest)
         if enough or (listing.complete and limit >= latest) or listing.meter.late:
             break
         too_few, too_many = (limit, too_many) if listing.complete else (too_few, limit)
-        limit = min(2 * too_few, (too_few + too_many) / 2, latest)
-    return sorted(found.items(), key=lambda item: (item[1], item[0].cost, item[0].arcs))[:count]
+        limit = min(2 * too_few or shortest_arc, (too_few + too_many) / 2, latest)
+    return sorted(found.values(), key=lambda item: (item[1], item[0].cost, item[0].arcs))[:count]
 
 
 def blocking_reason(network: Network, query: Query, *, max_seconds: float = DEFAULTS.max_seconds) -> str | None:
@@ -73,19 +79,33 @@ def blocking_reason(network: Network, query: Query, *, max_seconds: float = DEFA
     return reason_for(Problem(network, query.checked(network)), Meter.lasting(max_seconds))
 
 
-def reason_for(problem: Problem, meter: Meter) -> str | None:
-    if quickest_path(*problem.search_and_box, meter.cell) != NO_PATH:
+def reason_for(problem: Problem, meter: Meter, *, proven: bool = False) -> str | None:
+    """With `proven`, it is already known that there is no solution."""
+    if not proven and quickest_path(*problem.search_and_box, meter.cell) != NO_PATH:
         return None
-    query, lead = problem.query, int(problem.to_sink.lead[problem.limits.source])
-    if lead >= FAR:
+    query, arrays = problem.query, problem.arrays
+    if not _is_within(problem, np.zeros_like(problem.topology.lead), 0):
         return "disconnected"
-    least_time = Fraction(lead * problem.coarsening[0], problem.arrays.lead.per_unit) + bool(query.demand)
-    if query.time_limit is not None and least_time > Fraction(*ratio(query.time_limit)):
-        return "too slow"
-    if problem.to_sink.cost[problem.limits.source] > problem.limits.cost_limit:
+    if query.time_limit is not None:
+        least_sending = 1 if query.demand else 0  # at any capacity
+        deadline = math.floor((Fraction(*ratio(query.time_limit)) - least_sending) * arrays.lead.per_unit)
+        factor = arrays.lead.coarsening(deadline)
+        if not _is_within(problem, arrays.topology((factor, 1)).lead, deadline // factor):
+            return "too slow"
+    if not _is_within(problem, problem.topology.cost, problem.limits.cost_limit):
         return "too dear"
     in_time = query.budget is not None and _some_solution(Problem(problem.network, query._replace(budget=None)), meter)
     return "too dear" if in_time else "too narrow"
+
+
+def _is_within(problem: Problem, length: Longs, limit: int) -> bool:
+    """Whether the arcs of some path, at any capacity, add up to no more than `limit`."""
+    return limit >= 0 and _distance(problem.topology, length, problem.limits.source, problem.limits.sink, limit) < FAR
+
+
+@kernel
+def _distance(topology: Topology, length: Longs, source: int, sink: int, horizon: int) -> int:
+    return int(distances(topology.children, length, topology.transit, source, horizon)[sink])
 
 
 def _some_solution(problem: Problem, meter: Meter) -> list[CheckedArc]:

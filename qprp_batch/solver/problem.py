@@ -11,6 +11,13 @@ from qprp_batch.solver.search.box import Box
 from qprp_batch.solver.search.path_search import LABEL_HEAP, LABEL_POOL, Labels, Search, start_search
 
 
+def in_standard_direction(network: Network, query: Query) -> Query:
+    """Without directed arcs, a query and its reverse are one question, and so get the same figures."""
+    if query.sink < query.source and arrays_of(network).is_undirected:
+        return query._replace(source=query.sink, sink=query.source)
+    return query
+
+
 class Problem:
     """The reduced graph of a checked query, and the way back to the network's own terms."""
 
@@ -18,12 +25,10 @@ class Problem:
         self.network, self.query, self.arrays = network, query, arrays_of(network)
         self.limits, self.coarsening = limits_of(network, self.arrays, query)
         self.topology = self.arrays.topology(self.coarsening)
-        self.to_sink = self.arrays.distances(self.coarsening, self.limits.sink, outward=False)
         self.graph, self.origins = self.reduced(prune=True)
 
     def reduced(self, *, prune: bool) -> tuple[Graph, Origins]:
-        from_source = self.arrays.distances(self.coarsening, self.limits.source, outward=True)
-        return reduce(self.topology, self.limits, from_source, self.to_sink, prune)
+        return reduce(self.topology, self.limits, prune)
 
     @functools.cached_property
     def _components_and_parts(self) -> tuple[Components, Parts]:

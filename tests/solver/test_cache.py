@@ -11,6 +11,7 @@ from numba.core.dispatcher import Dispatcher
 
 from qprp_batch import SolverOptions, solve, solver
 from qprp_batch.model.options import Method
+from qprp_batch.solver.kernel_sets import kernels_for
 from qprp_batch.solver.kernels import cache
 from tests.solver.oracle import random_instance
 
@@ -27,11 +28,11 @@ def test_warming_up_compiles_every_kernel_for_the_only_types_it_meets():
         solve(instance.network, instance.query._replace(choose_routes=3))  # its kernels compile on first use
     assert len(kernels) > 10
     assert {kernel.__name__ for kernel in kernels if len(kernel.signatures) != 1} == set()
-    assert cache.is_compiled()
+    assert cache.is_compiled(kernels_for(SolverOptions(), importance=1))
 
 
 def test_a_change_to_any_callee_is_a_new_engine(tmp_path, monkeypatch):
-    for part in ("model", "solver"):
+    for part in cache.ENGINE:
         shutil.copytree(cache.PACKAGE / part, tmp_path / part)
     before = cache.engine_version()
     monkeypatch.setattr(cache, "PACKAGE", tmp_path)

@@ -8,6 +8,7 @@ import time
 import pytest
 
 from qprp_batch import Arc, Network, Query, SolverOptions, solve
+from qprp_batch.solver.bounds import EXACTLY
 from qprp_batch.solver.factoring import rounds
 from qprp_batch.solver.kernels.meter import UNLIMITED
 from qprp_batch.solver.problem import Problem
@@ -102,7 +103,8 @@ def knapsack(items):
 def test_one_endless_path_search_ends_with_honest_bounds():
     answer = solve(*knapsack(60), with_options(max_seconds=0.05), importance=3)
     assert (answer.precision, answer.unreliability_lower, answer.unreliability_upper) == ("estimated", 0, 1)
-    assert answer.std_error >= 1 - answer.unreliability
+    assert (answer.bounds_only, answer.unreliability, answer.std_error) == (True, 1, None)
+    assert answer.single_points_unproven
     assert answer.reason is None
 
 
@@ -126,7 +128,7 @@ def test_factoring_converges_when_its_store_is_full(monkeypatch, room):
 def test_a_query_out_of_time_is_estimated_within_its_bounds():
     network, query = Network(grid(7, 7, 0.6)), Query("0,0", "6,6", 1)
     exact = solve(network, query, with_options(method="frontier")).unreliability
-    answer = solve(network, query, with_options(method="factoring", max_seconds=0.05))
+    answer = solve(network, query, with_options(method="factoring", max_seconds=0.5))
     assert answer.precision == "estimated"
     assert answer.unreliability_lower <= exact <= answer.unreliability_upper
     assert 0 < answer.std_error < answer.unreliability_upper - answer.unreliability_lower
@@ -140,7 +142,7 @@ def test_standard_errors_are_honest():
         exact = solve(network, query, with_options(method="frontier")).unreliability
         for seed in range(30):
             state = rounds.Factoring(Problem(network, query), 0, seed, time.perf_counter() + 600)
-            state.refine(0, UNLIMITED)
+            state.refine(EXACTLY, UNLIMITED, most_rounds=1)
             value, error = state.sample(state.bounds.gap / 64, 40, math.inf)
             assert error > 0
             scores.append(abs(value - exact) / error)

@@ -6,6 +6,7 @@ import numpy as np
 from numba.cpython.unsafe.numbers import trailing_zeros
 
 from qprp_batch.solver.exact.diagram import CaseTable, Diagram, intern
+from qprp_batch.solver.kernels.allocation import empty, zeros
 from qprp_batch.solver.kernels.graph import Ragged
 from qprp_batch.solver.kernels.jit import Flags, Floats, Ints, Longs, Records, Words, inline, kernel
 from qprp_batch.solver.kernels.meter import Meter, spend
@@ -51,9 +52,9 @@ def _step(cases: Words, transition: Transition, table: CaseTable, branches: Ints
     """False if time or room ran out."""
     (ptr, targets), outcomes, words = transition.targets, branches.shape[1], table.cases.shape[1]
     members, present, beaten = (
-        np.empty(64 * cases.shape[1], np.int64),
-        np.zeros(words, np.uint64),
-        np.zeros(words, np.uint64),
+        empty(64 * cases.shape[1], np.int64),
+        zeros(words, np.uint64),
+        zeros(words, np.uint64),
     )
     for case in range(len(cases)):
         count, work = _list_bits(cases[case], members), 0

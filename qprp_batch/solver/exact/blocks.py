@@ -13,15 +13,14 @@ from qprp_batch.solver.exact.diagram import (
     KEPT_BYTES,
     MOST_BRANCHES,
     Diagram,
-    Exact,
     Sweep,
     UnsuitableError,
-    sensitivity_of,
+    exact_finding,
 )
 from qprp_batch.solver.exact.ordering import component_order
 from qprp_batch.solver.exact.products import Listed, list_all, needs_of, sweep
 from qprp_batch.solver.kernels.graph import Ragged
-from qprp_batch.solver.kernels.jit import Flags, Longs
+from qprp_batch.solver.kernels.jit import Flags, Floats, Longs
 from qprp_batch.solver.kernels.meter import Meter
 from qprp_batch.solver.prepare.reduction import SINK, SOURCE, graph_of
 from qprp_batch.solver.problem import Problem
@@ -50,7 +49,7 @@ def by_blocks(problem: Problem, meter: Meter, weak_points: bool) -> Sweep:
         paths = _paths_across(problem, section, meter)
         path, results, result = _results(problem, paths)
         arcs, uses = section.arcs[paths.uses.any(axis=0)], paths.uses[:, paths.uses.any(axis=0)][path]
-        order = component_order(problem.graph.arcs, arcs.tolist(), (section.entry, section.exit), components)
+        order = component_order(problem.graph.arcs, arcs.tolist(), (section.entry, section.exit), components, meter)
         # A node between two sections is on every path, so it is enough that the first of them needs it.
         needs = needs_of(components, [c for c in order if c not in decided], arcs, uses, results[result, LEVEL])
         decided.update(dict.fromkeys(needs.order))
@@ -60,10 +59,12 @@ def by_blocks(problem: Problem, meter: Meter, weak_points: bool) -> Sweep:
         add_layer(chain, transition, block.mass, meter)
         solved = [*solved, block] if chain.room > 0 else []
         yield
-    fails = np.where(chain.cases.any(axis=1), 0.0, 1.0)
-    offers = zip(solved, chain.given_each_outcome(fails), strict=True)
-    given = [each for block, values in offers for each in block.given_each_outcome(values)]
-    return Exact(float((chain.mass * fails).sum()), sensitivity_of(components, list(decided), given) if given else None)
+
+    def given_each_state(fails: Floats) -> list[Floats]:
+        offers = zip(solved, chain.given_each_outcome(fails), strict=True)
+        return [each for block, values in offers for each in block.given_each_outcome(values)]
+
+    yield exact_finding(components, list(decided), chain, ~chain.cases.any(axis=1), given_each_state)
 
 
 def _sections(problem: Problem) -> Iterator[Section]:

@@ -1,11 +1,12 @@
 """What the exact methods share: decide one component after another, and merge the cases that have the same future."""
 
-from collections.abc import Generator, Sequence
+from collections.abc import Callable, Iterator, Sequence
 from typing import NamedTuple, TypeAlias
 
 import numpy as np
 
-from qprp_batch.solver.kernels.jit import Floats, Ints, Longs, Words, inline
+from qprp_batch.solver.bounds import Bounds
+from qprp_batch.solver.kernels.jit import Flags, Floats, Ints, Longs, Words, inline
 from qprp_batch.solver.prepare.components import Components
 
 MOST_WORDS = 4_000_000  # of one layer's cases: 32 MB
@@ -17,12 +18,15 @@ class UnsuitableError(Exception):
     """This method does not apply to the query, or would need too much memory or time."""
 
 
-class Exact(NamedTuple):
-    unreliability: float
-    sensitivity: Floats | None  # as in Evidence
+class Finding(NamedTuple):
+    """What a sweep has proven."""
+
+    bounds: Bounds
+    sensitivity: Floats | None = None  # as in Evidence, of the failures that make up the lower bound
+    never_works: bool = False
 
 
-Sweep: TypeAlias = Generator[None, None, Exact]  # pauses after each layer
+Sweep: TypeAlias = Iterator[Finding | None]  # pauses after each layer, and after each finding
 
 
 class CaseTable(NamedTuple):
@@ -31,6 +35,11 @@ class CaseTable(NamedTuple):
     cases: Words  # [room + 1, words]; cases[size] is the candidate for `intern`
     slots: Ints  # [a power of two]: a case's number plus 1, or 0
     size: Longs  # [1]
+
+
+def case_table(room: int, words: int) -> CaseTable:
+    slots = np.zeros(1 << (2 * room).bit_length(), np.int32)
+    return CaseTable(np.empty((room + 1, words), np.uint64), slots, np.zeros(1, np.int64))
 
 
 @inline
@@ -71,9 +80,7 @@ class Diagram:
         """Room for the next layer's cases, and for the branches to them."""
         if len(self.mass) * outcomes > MOST_BRANCHES:
             raise UnsuitableError
-        room = min(len(self.mass) * outcomes, MOST_WORDS // words)
-        slots = np.zeros(1 << (2 * room).bit_length(), np.int32)
-        table = CaseTable(np.empty((room + 1, words), np.uint64), slots, np.zeros(1, np.int64))
+        table = case_table(min(len(self.mass) * outcomes, MOST_WORDS // words), words)
         return table, np.empty((len(self.mass), outcomes), np.int32)
 
     def advance(self, complete: bool, table: CaseTable, branches: Ints, probability: Floats) -> None:
@@ -101,9 +108,19 @@ def law_of(components: Components, component: int) -> Floats:
     return np.array(components.states["probability"][components.ptr[component] : components.ptr[component + 1]])
 
 
-def sensitivity_of(components: Components, order: Sequence[int], unreliabilities: Sequence[Floats]) -> Floats:
-    """From the unreliability given each state of each component in `order`."""
+def exact_finding(
+    components: Components,
+    order: Sequence[int],
+    diagram: Diagram,
+    fails: Flags,
+    given_each_state: Callable[[Floats], list[Floats]] | None = None,
+) -> Finding:
+    """From the last layer's cases that fail. `given_each_state` is for a diagram whose layers are not `order`."""
+    value = 1.0 if fails.all() else min(float(diagram.mass[fails].sum()), 1.0)
+    if diagram.room <= 0:
+        return Finding(Bounds(value, value), None, bool(fails.all()))
+    unreliabilities = (given_each_state or diagram.given_each_outcome)(fails.astype(np.float64))
     sensitivity = np.zeros(len(components.states))
     for component, given in zip(order, unreliabilities, strict=True):
         sensitivity[components.ptr[component] + 1 : components.ptr[component + 1]] = -np.diff(given)
-    return sensitivity
+    return Finding(Bounds(value, value), sensitivity, bool(fails.all()))

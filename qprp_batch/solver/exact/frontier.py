@@ -5,6 +5,8 @@ reaches. The source and the sink keep slots 0 and 1. The sink reaches nothing, s
 """
 
 import itertools
+from collections.abc import Generator
+from typing import NamedTuple
 
 import numpy as np
 from numpy.typing import NDArray
@@ -13,12 +15,12 @@ from qprp_batch.solver.exact.diagram import (
     KEPT_BYTES,
     CaseTable,
     Diagram,
-    Exact,
+    Finding,
     Sweep,
     UnsuitableError,
+    exact_finding,
     intern,
     law_of,
-    sensitivity_of,
 )
 from qprp_batch.solver.exact.ordering import component_order
 from qprp_batch.solver.kernels.jit import Ints, Record, Records, Words, inline, kernel, record
@@ -46,26 +48,45 @@ MOVE = record(
 )
 
 
+class Moves(NamedTuple):
+    order: list[int]  # of the components
+    moves: Records  # MOVE, beside `order`
+    slots: int  # the most that are in use at a time
+
+
 def by_frontier(problem: Problem, meter: Meter, weak_points: bool) -> Sweep:
-    graph, components, guide = problem.graph, problem.components, problem.search_and_box[0].guide
-    if guide.lead_binds or guide.cost_binds or len(graph.arcs) > MOST_ARCS:
+    guide = problem.search_and_box[0].guide
+    if guide.lead_binds or guide.cost_binds:
         raise UnsuitableError
-    order = component_order(graph.arcs, range(len(graph.arcs)), (SOURCE, SINK), components)
-    moves, slots = _moves(problem, order)
-    words = 1 + (slots + 3) // 4
+    moves = moves_of(problem, (SOURCE, SINK), SLOTS - 2, meter)
+    finding = yield from without_limits(problem, moves, meter, weak_points)
+    yield finding
+
+
+def without_limits(problem: Problem, moves: Moves, meter: Meter, weak_points: bool) -> Generator[None, None, Finding]:
+    """The unreliability if every path of the reduced graph kept the limits."""
+    words = 1 + (moves.slots + 3) // 4
     diagram = Diagram(np.zeros(words, np.uint64), KEPT_BYTES * weak_points)
-    for layer, component in enumerate(order):
-        law = law_of(components, component)
+    for layer, component in enumerate(moves.order):
+        law = law_of(problem.components, component)
         table, branches = diagram.next_table(len(law), words)
-        complete = _step(diagram.cases, moves[layer:], table, table.cases.view(np.uint16), branches, meter.cell)
+        complete = _step(diagram.cases, moves.moves[layer:], table, table.cases.view(np.uint16), branches, meter.cell)
         diagram.advance(complete, table, branches, law)
         yield
-    fails = (diagram.cases.view(np.uint16)[:, ROWS_START + SINK] != SUCCEEDED).astype(np.float64)
-    given = diagram.given_each_outcome(fails) if diagram.room > 0 else None
-    return Exact(float((diagram.mass * fails).sum()), sensitivity_of(components, order, given) if given else None)
+    fails = diagram.cases.view(np.uint16)[:, ROWS_START + SINK] != SUCCEEDED
+    return exact_finding(problem.components, moves.order, diagram, fails)
 
 
-def _moves(problem: Problem, order: list[int]) -> tuple[Records, int]:
+def moves_of(problem: Problem, starts: tuple[int, ...], widest: int, meter: Meter) -> Moves:
+    """For a sweep from one of `starts`, with at most `widest` half-done nodes beside the two ends."""
+    arcs = problem.graph.arcs
+    if not 0 < len(arcs) <= MOST_ARCS:
+        raise UnsuitableError
+    order = component_order(arcs, range(len(arcs)), starts, problem.components, meter, widest + 2)
+    return Moves(order, *_moves(problem, order, widest + 2, meter))
+
+
+def _moves(problem: Problem, order: list[int], room: int, meter: Meter) -> tuple[Records, int]:
     """Give each node a slot and each risk a bit, from its first layer to its last. Also returns the slots used."""
     arcs, components, risks = problem.graph.arcs, problem.components, problem.components.risks
     uses = [
@@ -78,7 +99,9 @@ def _moves(problem: Problem, order: list[int]) -> tuple[Records, int]:
     last_of_risk = {risk: layer for layer, (_, needed) in enumerate(uses) for risk in needed}
     slot, bit, moves, widest = {SOURCE: SOURCE, SINK: SINK}, dict[int, int](), [], 2
     for layer, (component, (nodes, needed)) in enumerate(zip(order, uses, strict=True)):
-        tail, head = [_place(slot, node, SLOTS) for node in nodes] or (0, 0)
+        if meter.late:
+            raise UnsuitableError
+        tail, head = [_place(slot, node, room) for node in nodes] or (0, 0)
         mask, widest = sum(1 << _place(bit, risk, RISK_BITS) for risk in needed), max(widest, len(slot))
         done_slots = sum(1 << slot.pop(node) for node in nodes if node > SINK and last_of_node[node] == layer)
         done_slots += sum(1 << end for end in (SOURCE, SINK) if last_of_node[end] <= layer)

@@ -10,7 +10,7 @@ from typing import NamedTuple
 import numpy as np
 
 from qprp_batch.solver.exact.antichains import MOST_ITEMS, Transition, add_layer, as_bits, beaten_by
-from qprp_batch.solver.exact.diagram import KEPT_BYTES, Diagram, Exact, Sweep, UnsuitableError, law_of, sensitivity_of
+from qprp_batch.solver.exact.diagram import KEPT_BYTES, Diagram, Sweep, UnsuitableError, exact_finding, law_of
 from qprp_batch.solver.exact.ordering import component_order
 from qprp_batch.solver.kernels.graph import Ragged
 from qprp_batch.solver.kernels.jit import Flags, Ints, Longs
@@ -43,13 +43,11 @@ def by_disjoint_products(problem: Problem, meter: Meter, weak_points: bool) -> S
     graph, components = problem.graph, problem.components
     paths = list_all(graph, meter)
     arcs = np.flatnonzero(paths.uses.any(axis=0))
-    order = component_order(graph.arcs, arcs.tolist(), (SOURCE, SINK), components)
+    order = component_order(graph.arcs, arcs.tolist(), (SOURCE, SINK), components, meter)
     needs = needs_of(components, order, arcs, paths.uses[:, arcs], paths.lowest)
     one_result = np.zeros(len(paths.lead), np.int64), np.ones((1, 1), np.bool_)
     diagram = yield from sweep(components, needs, *one_result, meter, KEPT_BYTES * weak_points)
-    fails = np.where(diagram.cases.any(axis=1), 0.0, 1.0)
-    given = diagram.given_each_outcome(fails) if diagram.room > 0 else None
-    return Exact(float((diagram.mass * fails).sum()), sensitivity_of(components, needs.order, given) if given else None)
+    yield exact_finding(components, needs.order, diagram, ~diagram.cases.any(axis=1))
 
 
 def list_all(graph: Graph, meter: Meter) -> Listed:

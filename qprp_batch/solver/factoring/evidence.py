@@ -1,9 +1,10 @@
 """What failing boxes tell of the weak points: how much each component matters, and the most probable cuts."""
 
-from typing import NamedTuple
+from typing import Annotated, NamedTuple
 
 import numpy as np
 
+from qprp_batch.solver.kernels.allocation import zeros
 from qprp_batch.solver.kernels.jit import Floats, Ints, builder, inline, inner
 from qprp_batch.solver.search.box import Box, probability_of
 
@@ -15,14 +16,16 @@ class Evidence(NamedTuple):
 
     mass: Floats  # [1]: the probability of the boxes seen
     sensitivity: Floats  # [states]: how much more of it fails with the component one state lower than in this one
-    cuts: Ints  # [kept + 1, LARGEST_CUT + 1]: a size, then the states that components are below; the last is scratch
-    probability: Floats  # [kept]: of each cut; 0 for a free row
+    # [kept + 1, LARGEST_CUT + 1]: a size, then the states that components are below. The last row is scratch.
+    cuts: Annotated[Ints, 2]
+    probability: Floats  # [kept]: of the likeliest failure set in each cut; 0 for a free row
+    likeliest: Floats  # [states]: the largest chance that one of the network's components alone goes below the state
 
 
 @builder
-def no_evidence(n_states: int, n_cuts: int) -> Evidence:
-    cuts = np.zeros((n_cuts + 1, LARGEST_CUT + 1), np.int32)
-    return Evidence(np.zeros(1), np.zeros(n_states), cuts, np.zeros(n_cuts))
+def no_evidence(n_states: int, n_cuts: int, likeliest: Floats) -> Evidence:
+    cuts = zeros((n_cuts + 1, LARGEST_CUT + 1), np.int32)
+    return Evidence(zeros(1, np.float64), zeros(n_states, np.float64), cuts, zeros(n_cuts, np.float64), likeliest)
 
 
 @inner
@@ -37,7 +40,7 @@ def note_failing_box(evidence: Evidence, box: Box, mass: float) -> None:
             evidence.sensitivity[cell.low] -= mass / probability_of(states, cell.low, cell.high)
         if cell.high + 1 < ptr[component + 1]:
             evidence.sensitivity[cell.high + 1] += mass / probability_of(states, cell.low, cell.high)
-            probability, size = probability * probability_of(states, ptr[component], cell.high), size + 1
+            probability, size = probability * evidence.likeliest[cell.high + 1], size + 1
             cut[min(size, LARGEST_CUT)] = cell.high + 1
     if size <= LARGEST_CUT:
         cut[0] = size

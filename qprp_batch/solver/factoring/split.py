@@ -3,12 +3,15 @@
 The path needs components c1, c2, ... Part i has c1 to c(i-1) holding and ci failing; in the rest of the box the path
 succeeds. A part can fail only if every spare path fails. Spares share no undecided component with each other, and
 those they share with the path come first in the split, so in all later parts they fail independently.
+`repairs` then lowers the weights further.
 """
 
-from typing import NamedTuple
+from typing import Annotated, NamedTuple, TypeAlias
 
 import numpy as np
 
+from qprp_batch.solver.factoring.repairs import Repairs, empty_repairs, lower_weights, note_part, note_path, note_spare
+from qprp_batch.solver.kernels.allocation import empty, full, zeros
 from qprp_batch.solver.kernels.jit import Ints, Longs, Record, Records, builder, inline, inner, record
 from qprp_batch.solver.search.box import Box, add_surcharge, cap, chances, first_state_at, is_risk, keep_from, undo
 from qprp_batch.solver.search.guide import ROWS
@@ -17,15 +20,20 @@ from qprp_batch.solver.search.path_search import Search, probable_path
 # One part of a split: the component of `state` is below it. `weight` is at least the probability that fails in it.
 # `child` is where the part's own split starts, or one of the marks below.
 STEP = record(weight=np.float64, state=np.int32, child=np.int32)
+Steps: TypeAlias = Annotated[Records, STEP]
 OPEN, FAILS, STUCK = -1, -2, -3
 
 NEED = record(fails=np.float64, holds=np.float64, state=np.int32, component=np.int32)
 # After `written` steps the probability `mass` is left, in which all spares so far fail with probability `bound`.
-PROGRESS = record(written=np.int64, mass=np.float64, bound=np.float64)
+# The chances of the other components add up to `left`. The query may end with `wanted` left undecided.
+PROGRESS = record(written=np.int64, mass=np.float64, bound=np.float64, left=np.float64, wanted=np.float64)
 
-SHARING_PENALTY = 16  # a spare pays this many times its weight for a component of the path
-DETOUR = 32  # a search for a spare may settle this many nodes for each arc of the path
+SHARING_PENALTY = 48  # a spare pays this many times its weight for a component of the path
+REACH = 32  # a search for a spare may settle this many nodes for each arc of the path
 MOST_SPARES = 16
+# Spares take most of the time. The n-th split seeks no more once the rest weighs this share of `wanted` / (n + EARLY).
+NEGLIGIBLE, EARLY = 0.7, 20
+SHORTEST_REPAIRED = 5  # parts of a split
 # When no spare is found, quick and cheap arcs are favoured. Then comes the next level, which allows more lead time.
 ATTEMPTS, STRICT_TOLLS = 3, 40
 
@@ -33,51 +41,65 @@ ATTEMPTS, STRICT_TOLLS = 3, 40
 class Needs(NamedTuple):
     """Scratch space for the components that a path needs and the box does not yet promise."""
 
-    of_path: Records  # NEED[components]
-    of_spare: Records  # NEED[components]
+    of_path: Annotated[Records, NEED]  # [components]
+    of_spare: Annotated[Records, NEED]  # [components]
     listed: Longs  # [components]: the stamp of the last list that took it
     place: Ints  # [components]: its index in `of_path` until it is split, else -1
-    progress: Records  # PROGRESS[1]
+    progress: Annotated[Records, PROGRESS]  # [1]
+    repairs: Repairs
 
 
 @builder
-def empty_needs(count: int) -> Needs:
-    listed, place = np.zeros(count, np.int64), np.full(count, -1, np.int32)
-    return Needs(np.empty(count, NEED), np.empty(count, NEED), listed, place, np.empty(1, PROGRESS))
+def empty_needs(n_arcs: int, count: int) -> Needs:
+    listed, place = zeros(count, np.int64), full(count, -1, np.int32)
+    repairs = empty_repairs(n_arcs, count)
+    return Needs(empty(count, NEED), empty(count, NEED), listed, place, zeros(1, PROGRESS), repairs)
 
 
 @inner
 def split(search: Search, box: Box, needs: Needs, level: int, mass: float, steps: Records, meter: Record) -> int:
     """Write the steps for the path just found in a box of probability `mass`, and return their number."""
-    trail_size, most_nodes = box.trail_size[0], DETOUR * (search.counters[0].path_length + 2)
+    trail_size = box.trail_size[0]
     count, progress = _list_needs(search, box, needs.listed, level, needs.of_path), needs.progress[0]
-    progress.written, progress.mass, progress.bound = 0, mass, 1.0
+    progress.written, progress.mass, progress.bound, progress.left = 0, mass, 1.0, 0.0
+    note_path(search, needs.repairs, level)
     for index in range(count):
         component = needs.of_path[index].component
-        needs.place[component] = index
+        needs.place[component], progress.left = index, progress.left + needs.of_path[index].fails
         add_surcharge(box, component, _penalty(search, box, level, component))
-    spares = attempt = 0
-    while spares < MOST_SPARES and count - progress.written > 1 and attempt < ATTEMPTS:
-        spare_level, tolls = level + attempt // 2, STRICT_TOLLS if attempt else 1
-        if spare_level < len(search.graph.lead_limit) and probable_path(
-            search, box, spare_level, search.graph.lead_left, tolls, most_nodes, meter
-        ):
-            _add_spare(search, box, needs, level, spare_level, steps)
-            spares += 1
-        else:
-            attempt += 1
+    _add_spares(search, box, needs, level, steps[:count], meter)
     for index in range(count):
         if needs.place[needs.of_path[index].component] >= 0:
             _write_step(needs, needs.of_path[index], steps)
     undo(box, trail_size)
+    if count >= SHORTEST_REPAIRED and search.guide.filled[min(level, ROWS - 1)]:
+        lower_weights(search, box, needs.repairs, level, steps[:count], meter)
     return count
+
+
+@inline
+def _add_spares(search: Search, box: Box, needs: Needs, level: int, steps: Records, meter: Record) -> None:
+    graph, progress, most_nodes = search.graph, needs.progress[0], REACH * (search.counters[0].path_length + 2)
+    negligible = NEGLIGIBLE * progress.wanted / (needs.repairs.path[0].split + EARLY)
+    spares = attempt = 0
+    while spares < MOST_SPARES and attempt < ATTEMPTS and len(steps) - progress.written > 1:
+        if progress.mass * progress.left * progress.bound < negligible or meter.late:
+            return
+        spare_level, tolls = level + attempt // 2, STRICT_TOLLS if attempt else 1
+        if spare_level == len(graph.lead_limit):
+            return
+        if probable_path(search, box, spare_level, graph.lead_left, tolls, most_nodes, meter):
+            _add_spare(search, box, needs, level, spare_level, steps)
+            spares += 1
+        else:
+            attempt += 1
 
 
 @inline
 def _add_spare(search: Search, box: Box, needs: Needs, level: int, spare_level: int, steps: Records) -> None:
     """Split on what the spare just found shares with the path, and close the rest of it to further spares."""
-    fails = 0.0
-    for index in range(_list_needs(search, box, needs.listed, spare_level, needs.of_spare)):
+    fails, count = 0.0, _list_needs(search, box, needs.listed, spare_level, needs.of_spare)
+    for index in range(count):
         need = needs.of_spare[index]
         if needs.place[need.component] >= 0:
             shared = needs.of_path[needs.place[need.component]]
@@ -90,6 +112,8 @@ def _add_spare(search: Search, box: Box, needs: Needs, level: int, spare_level: 
         fails = need.fails + need.holds * fails
         cap(box, need.component, 0)
     needs.progress[0].bound *= fails
+    for index in range(count):
+        note_spare(needs.repairs, needs.of_spare[index].component, fails)
 
 
 @inline
@@ -103,6 +127,8 @@ def _penalty(search: Search, box: Box, level: int, component: int) -> int:
 def _write_step(needs: Needs, need: Record, steps: Records) -> None:
     progress = needs.progress[0]
     step = steps[progress.written]
+    progress.left -= need.fails
+    note_part(needs.repairs, progress.written, need.component, need.fails)
     step.weight, step.state, step.child = progress.mass * need.fails * progress.bound, need.state, OPEN
     progress.written, progress.mass, needs.place[need.component] = progress.written + 1, progress.mass * need.holds, -1
 

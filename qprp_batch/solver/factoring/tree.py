@@ -4,14 +4,15 @@ Splits are kept, so the next round searches only new boxes. When the store is fu
 they are visited: the bounds still tighten and the memory does not grow.
 """
 
-from typing import NamedTuple
+from typing import Annotated, NamedTuple
 
 import numpy as np
 
 from qprp_batch.solver.factoring.evidence import Evidence, no_evidence, note_failing_box
-from qprp_batch.solver.factoring.split import FAILS, OPEN, STUCK, Needs, empty_needs, split
-from qprp_batch.solver.kernels.jit import Record, Records, inline, inner, kernel, record
-from qprp_batch.solver.kernels.meter import spend
+from qprp_batch.solver.factoring.split import FAILS, OPEN, STUCK, Needs, Steps, empty_needs, split
+from qprp_batch.solver.kernels.allocation import empty, zeros
+from qprp_batch.solver.kernels.jit import Floats, Record, Records, inline, inner, kernel, record
+from qprp_batch.solver.kernels.meter import MeterCell, spend
 from qprp_batch.solver.search.box import Box, chances, keep_below, keep_from, undo
 from qprp_batch.solver.search.path_search import GAVE_UP, NO_PATH, PROBABLE, Search, find_path
 
@@ -27,7 +28,8 @@ FRAME = record(
     trail_size=np.int64,
     level=np.int64,
 )
-# `kept` steps are stored for good and `used` are in use. The sums are those of the last round.
+# `kept` steps are stored for good and `used` are in use. The sums, up to `heaviest`, are those of the last
+# round or sample. The fields after them are what all rounds so far have proven, and are kept by `rounds`.
 TOTALS = record(
     kept=np.int64,
     used=np.int64,
@@ -37,31 +39,36 @@ TOTALS = record(
     open=np.float64,
     stuck=np.float64,
     heaviest=np.float64,
+    lower=np.float64,
+    upper=np.float64,
+    unseen=np.float64,
+    heaviest_open=np.float64,
+    can_improve=np.bool_,
 )
 
 
 class Tree(NamedTuple):
-    steps: Records  # STEP; steps[0] is the whole space. A split is a header (`state`: steps, `child`: level) and steps
-    frames: Records  # FRAME[states + 2]
+    steps: Steps  # steps[0] is the whole space. A split is a header (`state`: steps, `child`: level) and steps
+    frames: Annotated[Records, FRAME]  # [states + 2]
     needs: Needs
     evidence: Evidence
-    totals: Records  # TOTALS[1]
+    totals: Annotated[Records, TOTALS]  # [1]
 
 
 @kernel
-def plant(box: Box, steps: Records, room: int, n_cuts: int, seed: int) -> Tree:
+def plant(box: Box, steps: Steps, room: int, n_cuts: int, likeliest: Floats, seed: int) -> Tree:
     """At most about `room` steps are kept."""
-    n_states = len(box.components.states)
-    totals: Records = np.zeros(1, TOTALS)
+    n_states, n_arcs = len(box.components.states), len(box.components.risks.ptr) - 1
+    totals: Records = zeros(1, TOTALS)
     totals[0].kept, totals[0].room, totals[0].random = 1, room, seed
+    totals[0].upper, totals[0].unseen, totals[0].can_improve = 1.0, 1.0, True
     steps[0].weight, steps[0].state, steps[0].child = 1.0, -1, OPEN
-    return Tree(
-        steps, np.empty(n_states + 2, FRAME), empty_needs(len(box.cells)), no_evidence(n_states, n_cuts), totals
-    )
+    needs = empty_needs(n_arcs, len(box.cells))
+    return Tree(steps, empty(n_states + 2, FRAME), needs, no_evidence(n_states, n_cuts, likeliest), totals)
 
 
 @kernel
-def explore(tree: Tree, search: Search, box: Box, threshold: float, sampling: bool, meter: Records) -> None:
+def explore(tree: Tree, search: Search, box: Box, threshold: float, sampling: bool, meter: MeterCell) -> None:
     """Sum the boxes into `totals`. Once the meter stops, no new box is searched but the sums are still completed.
 
     With `sampling`, a lighter box is followed with probability weight / threshold and counts that much more, so
@@ -154,6 +161,7 @@ def _expand(
         if lasting:
             step.weight, step.child = mass, FAILS
             if len(tree.evidence.probability):
+                spend(meter, len(box.cells) // 4)
                 note_failing_box(tree.evidence, box, mass)
         return -1
     if level == GAVE_UP or header + len(box.cells) >= len(tree.steps):

@@ -9,18 +9,19 @@ import platform
 import shutil
 import sys
 import tempfile
-from collections.abc import Iterator
+from collections.abc import Iterator, Sequence
 from pathlib import Path
 
 PACKAGE = Path(__file__).resolve().parents[2]
-COMPILING = "Compiling the kernels. This takes about a minute, and only the first run does it."
+ENGINE = ("model", "solver", "maintenance")
+COMPILING = "Compiling the kernels. This takes some seconds, and is done only once."
 
 
 @functools.cache
 def engine_version() -> str:
     """A hash of all code that decides a figure."""
     digest = hashlib.sha256()
-    for path in sorted([*PACKAGE.glob("model/*.py"), *PACKAGE.glob("solver/**/*.py")]):
+    for path in sorted([path for folder in ENGINE for path in PACKAGE.glob(f"{folder}/**/*.py")]):
         digest.update(path.read_bytes().replace(b"\r\n", b"\n"))
     return digest.hexdigest()[:16]
 
@@ -43,21 +44,27 @@ def cache_folder() -> Path:
     return scratch
 
 
-def is_compiled() -> bool:
-    """Whether `warm_up` has filled the cache for this engine, this Python and this Numba."""
-    return _marker().exists()
+def is_compiled(kernels: Sequence[str]) -> bool:
+    """Whether these kernels have been compiled before, for this engine, this Python and this Numba."""
+    return all(_marker(name).exists() for name in kernels)
 
 
-def mark_compiled() -> None:
+def mark_compiled(kernels: Sequence[str]) -> None:
     with contextlib.suppress(OSError):
-        _marker().touch()
+        for name in kernels:
+            _marker(name).touch()
 
 
-def _marker() -> Path:
+def _marker(kernel: str) -> Path:
+    return cache_folder() / f"{kernel.rpartition('.')[2]}-{_setting()}.compiled"
+
+
+@functools.cache
+def _setting() -> str:
     from importlib.metadata import version  # slow to import, and few commands need it
 
     setting = repr([engine_version(), sys.implementation.cache_tag, version("numba")])
-    return cache_folder() / f"compiled-{hashlib.sha256(setting.encode()).hexdigest()[:16]}"
+    return hashlib.sha256(setting.encode()).hexdigest()[:16]
 
 
 def _processor() -> str:

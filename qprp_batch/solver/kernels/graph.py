@@ -1,9 +1,10 @@
 """Flat graphs: ragged lists, a heap, shortest distances and biconnected blocks."""
 
-from typing import NamedTuple
+from typing import Annotated, NamedTuple
 
 import numpy as np
 
+from qprp_batch.solver.kernels.allocation import empty, zeros
 from qprp_batch.solver.kernels.jit import Flags, Ints, Longs, Records, builder, inline, inner, record
 
 FAR = 2**61  # no path; limits stay at or below half of it, so the sum of three lengths fits in 64 bits
@@ -27,18 +28,18 @@ class NodeChildMatrix(NamedTuple):
     """The paper's matrix without its padding: row u is children[ptr[u]:ptr[u + 1]], one CHILD for each arc."""
 
     ptr: Ints
-    children: Records
+    children: Annotated[Records, CHILD]
 
 
 @builder
 def group_by(keys: Ints, values: Ints, n_keys: int) -> Ragged:
     """For each key, its values in their given order."""
-    ptr = np.zeros(n_keys + 2, np.int32)
+    ptr = zeros(n_keys + 2, np.int32)
     for key in keys:
         ptr[key + 2] += 1
     for key in range(n_keys):
         ptr[key + 2] += ptr[key + 1]
-    items = np.empty(len(keys), np.int32)
+    items = empty(len(keys), np.int32)
     for i in range(len(keys)):
         items[ptr[keys[i] + 1]] = values[i]
         ptr[keys[i] + 1] += 1
@@ -48,7 +49,7 @@ def group_by(keys: Ints, values: Ints, n_keys: int) -> Ragged:
 @builder
 def owners(lists: Ragged) -> Ints:
     """For each item, the number of its list."""
-    numbers = np.empty(len(lists.items), np.int32)
+    numbers = empty(len(lists.items), np.int32)
     for number in range(len(lists.ptr) - 1):
         for i in range(lists.ptr[number], lists.ptr[number + 1]):
             numbers[i] = number
@@ -58,7 +59,7 @@ def owners(lists: Ragged) -> Ints:
 @builder
 def incident_arcs(arcs: Records, n_nodes: int, leaving: bool, entering: bool) -> Ragged:
     """For each node, the arcs by which a path may leave it, enter it, or either."""
-    ends, listed, count = np.empty(2 * len(arcs), np.int32), np.empty(2 * len(arcs), np.int32), 0
+    ends, listed, count = empty(2 * len(arcs), np.int32), empty(2 * len(arcs), np.int32), 0
     for index in range(len(arcs)):
         arc = arcs[index]
         if (leaving and arc.forward) or (entering and arc.backward):
@@ -77,7 +78,7 @@ def other_end(arcs: Records, arc: int, node: int) -> int:
 def node_child_matrix(arcs: Records, n_nodes: int, outward: bool) -> NodeChildMatrix:
     """The children of each node, or its parents when not `outward`."""
     incident = incident_arcs(arcs, n_nodes, outward, not outward)
-    children: Records = np.empty(len(incident.items), CHILD)
+    children: Records = empty(len(incident.items), CHILD)
     for node in range(n_nodes):
         for i in range(incident.ptr[node], incident.ptr[node + 1]):
             child, arc = children[i], arcs[incident.items[i]]
@@ -114,9 +115,18 @@ def heap_pop(heap: Records, size: int) -> int:
 
 @inner
 def fill_distances(
-    matrix: NodeChildMatrix, length: Longs, transit: Flags | None, origin: int, distance: Longs, heap: Records
+    matrix: NodeChildMatrix,
+    length: Longs,
+    transit: Flags | None,
+    origin: int,
+    horizon: int,
+    distance: Longs,
+    heap: Records,
 ) -> int:
-    """Dijkstra's algorithm, where an arc of length FAR is closed. `transit` None is all nodes. Returns the work."""
+    """Dijkstra's algorithm. Nodes beyond `horizon` stay FAR away, and an arc of length FAR is closed.
+
+    `transit` None is all nodes. Returns the work.
+    """
     for node in range(len(distance)):
         distance[node] = FAR
     distance[origin], work = 0, len(distance) >> 3
@@ -131,24 +141,24 @@ def fill_distances(
         for i in range(matrix.ptr[node], matrix.ptr[node + 1]):
             child = matrix.children[i]
             work += 1
-            if reached + length[child.arc] < distance[child.node]:
+            if reached + length[child.arc] < min(distance[child.node], horizon + 1):
                 distance[child.node] = reached + length[child.arc]
                 size = heap_push(heap, size, distance[child.node], child.node)
     return work
 
 
 @builder
-def distances(matrix: NodeChildMatrix, length: Longs, transit: Flags, origin: int) -> Longs:
-    """The least total length from `origin` to each node."""
-    distance = np.empty(len(transit), np.int64)
-    fill_distances(matrix, length, transit, origin, distance, np.empty(len(matrix.children) + 2, HEAP_ENTRY))
+def distances(matrix: NodeChildMatrix, length: Longs, transit: Flags, origin: int, horizon: int) -> Longs:
+    """The least total length from `origin` to each node; FAR where that is more than `horizon`."""
+    distance = empty(len(transit), np.int64)
+    fill_distances(matrix, length, transit, origin, horizon, distance, empty(len(matrix.children) + 2, HEAP_ENTRY))
     return distance
 
 
 @builder
 def lengths(arcs: Records) -> tuple[Longs, Longs]:
     """The arcs' lead times and costs as two plain arrays."""
-    lead, cost = np.empty(len(arcs), np.int64), np.empty(len(arcs), np.int64)
+    lead, cost = empty(len(arcs), np.int64), empty(len(arcs), np.int64)
     for index in range(len(arcs)):
         lead[index], cost[index] = arcs[index].lead, arcs[index].cost
     return lead, cost
@@ -160,8 +170,8 @@ _VISIT = record(order=np.int32, low=np.int32, via=np.int32, cursor=np.int32, blo
 @builder
 def _depth_first(arcs: Records, incident: Ragged, root: int) -> tuple[Records, Ints]:
     """Tarjan's numbers for each node (order 0: not reached), and the nodes in the order of their discovery."""
-    visits: Records = np.zeros(len(incident.ptr) - 1, _VISIT)
-    found, count, node = np.empty(len(visits), np.int32), 1, root
+    visits: Records = zeros(len(incident.ptr) - 1, _VISIT)
+    found, count, node = empty(len(visits), np.int32), 1, root
     found[0], visits[root].order, visits[root].low, visits[root].via = root, 1, 1, -1
     while True:
         visit = visits[node]
@@ -194,7 +204,7 @@ def chain_of_blocks(arcs: Records, n_nodes: int, source: int, sink: int) -> Ints
             count += 1
             visits[visits[node].block].position = count
         node = other_end(arcs, visits[node].via, node)
-    block = np.zeros(len(arcs), np.int32)
+    block = zeros(len(arcs), np.int32)
     for index in range(len(arcs)):
         arc = arcs[index]
         lower = visits[arc.tail if visits[arc.tail].order > visits[arc.head].order else arc.head]

@@ -4,6 +4,7 @@ Choices between methods rest on work, which is the same on every machine. Only t
 """
 
 import ctypes
+from typing import Annotated, TypeAlias
 
 import llvmlite.binding
 import numba
@@ -16,6 +17,7 @@ UNLIMITED = 2**62
 WORK_BETWEEN_CHECKS = 200_000  # a unit of work is about one arc looked at: this is a millisecond or two
 
 METER = record(work=np.int64, work_limit=np.int64, next_check=np.int64, deadline=np.float64, late=np.bool_)
+MeterCell: TypeAlias = Annotated[Records, METER]  # [1]
 
 # Kernels reach Python's own clock through a named symbol, which is portable and survives Numba's cache.
 _CALLBACK = ctypes.CFUNCTYPE(ctypes.c_double)(now)

@@ -3,12 +3,13 @@
 Each prefix carries its own set of free nodes, so all those that end at one node can try an arc in one tight loop.
 """
 
-from typing import NamedTuple
+from typing import Annotated, NamedTuple, TypeAlias
 
 import numpy as np
 
+from qprp_batch.solver.kernels.allocation import empty, full, zeros
 from qprp_batch.solver.kernels.jit import Longs, Record, Records, Words, builder, inline, kernel, record
-from qprp_batch.solver.kernels.meter import spend
+from qprp_batch.solver.kernels.meter import MeterCell, spend
 from qprp_batch.solver.kernels.scratch import Scratch
 from qprp_batch.solver.listing.enumerator import Outlook
 from qprp_batch.solver.prepare.reduction import SINK, SOURCE, Graph
@@ -18,6 +19,7 @@ LARGEST_LAYER = 32_768  # the children of one batch
 LARGEST_BATCH = 4096
 
 FREE_PREFIX = record(free=np.uint64, lead=np.int64, cost=np.int64, lead_limit=np.int64)
+Prefixes: TypeAlias = Annotated[Records, FREE_PREFIX]
 PREFIXES = Scratch((MOST_NODES + 1) * LARGEST_LAYER, FREE_PREFIX)
 
 
@@ -34,13 +36,15 @@ def fits(graph: Graph) -> bool:
 
 
 @kernel
-def count_solutions(graph: Graph, outlook: Outlook, stack: Records, most: int, meter: Records) -> tuple[int, bool]:
+def count_solutions(graph: Graph, outlook: Outlook, stack: Prefixes, most: int, meter: MeterCell) -> tuple[int, bool]:
     """The number found, which may pass `most`, and whether that is all. `stack` has room for a layer per node."""
     n_nodes, widest = len(graph.lead_left), 1
     for node in range(n_nodes):
         widest = max(widest, graph.children.ptr[node + 1] - graph.children.ptr[node])
     batch_size, onward = min(LARGEST_BATCH, LARGEST_LAYER // widest), _ways_on(graph, outlook.sees_dead_ends)
-    ptr, untried = np.ones((n_nodes + 1, n_nodes + 1), np.int64), np.ones(n_nodes + 1, np.int64)
+    ptr, untried = empty((n_nodes + 1, n_nodes + 1), np.int64), full(n_nodes + 1, 1, np.int64)
+    for node in range(n_nodes + 1):
+        ptr[0, node] = 1
     first, ptr[0, SOURCE], depth, found = stack[0], 0, 0, 0
     first.free, first.lead, first.cost, first.lead_limit = ~_bit(SOURCE), 0, 0, graph.lead_limit[-1]
     while depth >= 0:
@@ -69,7 +73,7 @@ def _bit(node: int) -> np.uint64:
 @builder
 def _ways_on(graph: Graph, sees_dead_ends: bool) -> Words:
     """[nodes, 2]: a path that enters a node needs a free node in each: a child, and a parent of the sink."""
-    onward, exits = np.zeros((len(graph.lead_left), 2), np.uint64), np.uint64(0)
+    onward, exits = zeros((len(graph.lead_left), 2), np.uint64), np.uint64(0)
     for i in range(graph.parents.ptr[SINK], graph.parents.ptr[SINK + 1]):
         exits |= _bit(graph.parents.children[i].node)
     for node in range(len(onward)):

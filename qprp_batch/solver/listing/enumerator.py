@@ -1,13 +1,14 @@
 """The paper's node-child backtracking, with a stack of its own so that it can stop and go on at any point."""
 
-from typing import NamedTuple
+from typing import Annotated, NamedTuple
 
 import numpy as np
 
 from qprp_batch.model.options import Enumerator
+from qprp_batch.solver.kernels.allocation import full, zeros
 from qprp_batch.solver.kernels.graph import FAR, NodeChildMatrix, Ragged
 from qprp_batch.solver.kernels.jit import Longs, Records, inline, kernel, record
-from qprp_batch.solver.kernels.meter import spend
+from qprp_batch.solver.kernels.meter import MeterCell, spend
 from qprp_batch.solver.prepare.reduction import SINK, SOURCE, Graph
 
 # A path not yet extended: `arc` leads to `node`, and the path's other `depth - 1` arcs are those of the current one.
@@ -43,16 +44,16 @@ class Walk(NamedTuple):
     children: NodeChildMatrix
     lead_limit: Longs
     cost_limit: int
-    stack: Records  # PREFIX[children + 2]; each node of the current path has its untried children here
-    slots: Records  # SLOT[nodes + 1], indexed by node and by depth
+    stack: Annotated[Records, PREFIX]  # [children + 2]; each node of the current path has its untried children here
+    slots: Annotated[Records, SLOT]  # [nodes + 1], indexed by node and by depth
     pending: Longs  # [1]: the stack's size
 
 
 @kernel
 def start_walk(graph: Graph, outlook: Outlook) -> Walk:
     n_nodes, matrix = len(graph.lead_left), graph.children
-    stack: Records = np.zeros(len(matrix.children) + 2, PREFIX)
-    slots: Records = np.zeros(n_nodes + 1, SLOT)
+    stack: Records = zeros(len(matrix.children) + 2, PREFIX)
+    slots: Records = zeros(n_nodes + 1, SLOT)
     stack[0].node, stack[0].level, stack[0].exits = SOURCE, len(graph.lead_limit) - 1, 1
     for node in range(n_nodes):
         slots[node].lead_left, slots[node].cost_left = outlook.lead_left[node], outlook.cost_left[node]
@@ -60,11 +61,11 @@ def start_walk(graph: Graph, outlook: Outlook) -> Walk:
         stack[0].exits = graph.parents.ptr[SINK + 1] - graph.parents.ptr[SINK]
         for i in range(graph.parents.ptr[SINK], graph.parents.ptr[SINK + 1]):
             slots[graph.parents.children[i].node].exits += 1
-    return Walk(matrix, graph.lead_limit, graph.cost_limit, stack, slots, np.ones(1, np.int64))
+    return Walk(matrix, graph.lead_limit, graph.cost_limit, stack, slots, full(1, 1, np.int64))
 
 
 @kernel
-def advance(walk: Walk, most: int, paths: Ragged, meter: Records) -> int:
+def advance(walk: Walk, most: int, paths: Ragged, meter: MeterCell) -> int:
     """Find up to `most` more paths and return how many. They are stored while `paths` has room, unless it has none."""
     size, slots, storing, found, steps = walk.pending[0], walk.slots, len(paths.items) > 0, 0, 0
     while size and found < most:

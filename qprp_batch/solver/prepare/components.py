@@ -4,10 +4,11 @@ Components 0 to arcs - 1 are the arcs. The rest are *risks*: nodes and risk grou
 or at the top level, and a path needs every risk of each of its arcs. A node inside a series is part of that arc's law.
 """
 
-from typing import NamedTuple
+from typing import Annotated, NamedTuple
 
 import numpy as np
 
+from qprp_batch.solver.kernels.allocation import empty, zeros
 from qprp_batch.solver.kernels.graph import Ragged, group_by, other_end, owners
 from qprp_batch.solver.kernels.jit import Ints, Records, builder, inner, kernel, record
 from qprp_batch.solver.prepare.network_arrays import Laws, Topology
@@ -20,7 +21,7 @@ STATE = record(probability=np.float64, level=np.int32, component=np.int32)
 
 class Components(NamedTuple):
     ptr: Ints  # [components + 1]; component c owns states[ptr[c]:ptr[c + 1]]
-    states: Records  # STATE; a component's levels ascend and its probabilities are above 0
+    states: Annotated[Records, STATE]  # a component's levels ascend and its probabilities are above 0
     risks: Ragged  # per arc: the risks that it needs
     covered: Ragged  # per component: the arcs that need it; empty for an arc
 
@@ -44,9 +45,9 @@ def components_of(topology: Topology, laws: Laws, graph: Graph, origins: Origins
 def _parts_of_arcs(topology: Topology, laws: Laws, origins: Origins) -> tuple[Ragged, Ragged]:
     """Each list of `needed` starts with the arc's list in `own`: its members and the nodes between them."""
     members, first_node, count = origins.members, len(topology.arcs), len(origins.members.ptr) - 1
-    own = Ragged(np.zeros(count + 1, np.int32), np.empty(2 * len(members.items), np.int32))
-    needed = Ragged(np.zeros(count + 1, np.int32), np.empty(3 * len(members.items) + len(laws.groups.items), np.int32))
-    last_user, n_own, n_needed = np.zeros(len(laws.up), np.int32), 0, 0
+    own = Ragged(zeros(count + 1, np.int32), empty(2 * len(members.items), np.int32))
+    needed = Ragged(zeros(count + 1, np.int32), empty(3 * len(members.items) + len(laws.groups.items), np.int32))
+    last_user, n_own, n_needed = zeros(len(laws.up), np.int32), 0, 0
     for arc in range(count):
         series = members.items[members.ptr[arc] : members.ptr[arc + 1]]
         start = node = _start_of_series(topology.arcs, series)
@@ -77,13 +78,13 @@ def _start_of_series(arcs: Records, series: Ints) -> int:
 def _add_risks(own: Ragged, needed: Ragged, laws: Laws) -> tuple[Ragged, Ragged]:
     """Make a component of each end node and risk group that can fail. Returns the longer `own`, and the risks."""
     n_arcs, most = len(own.ptr) - 1, len(needed.items)
-    whole = Ragged(np.zeros(n_arcs + most + 1, np.int32), np.empty(len(own.items) + most, np.int32))
+    whole = Ragged(zeros(n_arcs + most + 1, np.int32), empty(len(own.items) + most, np.int32))
     for arc in range(n_arcs):
         whole.ptr[arc + 1] = own.ptr[arc + 1]
     for i in range(len(own.items)):
         whole.items[i] = own.items[i]
-    risks = Ragged(np.zeros(n_arcs + 1, np.int32), np.empty(most, np.int32))
-    number, count, used = np.zeros(len(laws.up), np.int32), n_arcs, 0
+    risks = Ragged(zeros(n_arcs + 1, np.int32), empty(most, np.int32))
+    number, count, used = zeros(len(laws.up), np.int32), n_arcs, 0
     for arc in range(n_arcs):
         for part in needed.items[needed.ptr[arc] + own.ptr[arc + 1] - own.ptr[arc] : needed.ptr[arc + 1]]:
             if laws.down[part] == 0:
@@ -140,10 +141,10 @@ def _law_of_minimum(first: Records, second: Records, law: Records) -> int:
 
 @builder
 def _all_laws(own: Ragged, laws: Laws, level_of: Ints, top: int) -> tuple[Ints, Records]:
-    ptr = np.zeros(len(own.ptr), np.int32)
-    states: Records = np.empty(len(laws.probability) + 2 * len(own.items), STATE)
-    single: Records = np.empty(top + 2, STATE)
-    joint: Records = np.empty(top + 2, STATE)
+    ptr = zeros(len(own.ptr), np.int32)
+    states: Records = empty(len(laws.probability) + 2 * len(own.items), STATE)
+    single: Records = empty(top + 2, STATE)
+    joint: Records = empty(top + 2, STATE)
     for component in range(len(ptr) - 1):
         law = states[ptr[component] :]
         count = part_law(laws, level_of, top, own.items[own.ptr[component]], law)

@@ -20,6 +20,7 @@ class Limits(NamedTuple):
     level_of: Ints  # [capacity ranks], ascending
     lead_limit: Longs  # [levels], ascending, with -1 at level 0
     cost_limit: int  # per unit sent
+    has_budget: bool  # one that some path might break
 
 
 def limits_of(network: Network, arrays: NetworkArrays, query: Query) -> tuple[Limits, Coarsening]:
@@ -42,6 +43,7 @@ def limits_of(network: Network, arrays: NetworkArrays, query: Query) -> tuple[Li
         np.array(level_of, np.int32),
         np.array(lead_limit, np.int64),
         cost_limit // coarsening[1],
+        cost_limit < cost.total,
     )
     return limits, coarsening
 

@@ -1,19 +1,24 @@
 """A network as flat arrays: built once, and shared by all its queries."""
 
+import copy
 import itertools
+import operator
 import threading
 import weakref
-from typing import NamedTuple
+from collections.abc import Collection, Iterable
+from typing import Annotated, NamedTuple
 
 import numpy as np
 
 from qprp_batch.model import Network
 from qprp_batch.model.decimals import complement
-from qprp_batch.solver.kernels.graph import ARC, NodeChildMatrix, Ragged, distances, lengths, node_child_matrix
+from qprp_batch.model.records import CheckedArc
+from qprp_batch.solver.kernels.allocation import empty
+from qprp_batch.solver.kernels.graph import ARC, NodeChildMatrix, Ragged, node_child_matrix
 from qprp_batch.solver.kernels.jit import Flags, Floats, Ints, Longs, Records, kernel
 from qprp_batch.solver.prepare.ticks import Ticks, ratio
 
-REMEMBERED_NUMBERS = 2_000_000  # per network and kind of shared result; then it starts afresh
+REMEMBERED_TIMES = 250_000  # per network; then it starts afresh
 
 
 class Laws(NamedTuple):
@@ -29,17 +34,21 @@ class Laws(NamedTuple):
 class Topology(NamedTuple):
     """The arcs that can ever be up. `level` holds the rank of an arc's maximum capacity."""
 
-    arcs: Records  # ARC[arcs]; a loop or an arc that is never up is neither forward nor backward
+    arcs: Annotated[Records, ARC]  # [arcs]; a loop or an arc that is never up is neither forward nor backward
     transit: Flags  # [nodes]
     children: NodeChildMatrix
     parents: NodeChildMatrix
-
-
-class Distances(NamedTuple):
-    """The least lead time and the least cost between one node and each other."""
-
-    lead: Longs
+    lead: Longs  # [arcs], as in `arcs`
     cost: Longs
+
+
+class RepairFlows(NamedTuple):
+    """How often per hour components are repaired, which is how often they fail. 0 without a repair time."""
+
+    arc_flow: Floats  # beside Laws.ranks.items: from below the state to it or beyond
+    flow: Floats  # [components]: of a node or a risk group
+    untimed: Flags  # [components]: it can fail, and has no repair time
+    any_untimed: bool
 
 
 Coarsening = tuple[int, int]  # of the lead ticks and of the cost ticks
@@ -61,7 +70,8 @@ class NetworkArrays:
         ).reshape(-1, 3)
         self._transit = np.array([node.transit for node in network.nodes], np.bool_)
         self._topologies: dict[Coarsening, Topology] = {}
-        self._distances: dict[tuple[Coarsening, int, bool], Distances] = {}
+        self.repairs = _repair_flows(network, self.laws)
+        self.is_undirected = not self._ends[:, 2].any()
         self._times: dict[float, list[int]] = {}
 
     def topology(self, coarsening: Coarsening) -> Topology:
@@ -69,29 +79,34 @@ class NetworkArrays:
         if found is None:
             lead = np.array(self.lead.coarse_counts(coarsening[0]), np.int64)
             cost = np.array(self.cost.coarse_counts(coarsening[1]), np.int64)
-            found = self._topologies[coarsening] = _topology(self._ends, lead, cost, self._transit, self.laws)
-        return found
-
-    def distances(self, coarsening: Coarsening, node: int, *, outward: bool) -> Distances:
-        """From `node` to each other, or from each other to it."""
-        found = self._distances.get((coarsening, node, outward))
-        if found is None:
-            if 2 * len(self._distances) * (len(self._transit) + 100) > REMEMBERED_NUMBERS:
-                self._distances = {}
-            found = _distances(self.topology(coarsening), node, outward)
-            self._distances[coarsening, node, outward] = found
+            found = self._topologies[coarsening] = topology_of(self._ends, lead, cost, self._transit, self.laws)
         return found
 
     def transmission_times(self, demand: float) -> list[int]:
         """ceil(demand / capacity), exactly, for each capacity above 0."""
         found = self._times.get(demand)
         if found is None:
-            if len(self._times) * (len(self.capacities) + 100) > REMEMBERED_NUMBERS // 8:
+            if len(self._times) * (len(self.capacities) + 100) > REMEMBERED_TIMES:
                 self._times = {}
             top, bottom = ratio(demand)
             top *= self.capacity_ticks.per_unit
             found = self._times[demand] = [-(-top // (bottom * count)) for count in self.capacity_ticks.counts[1:]]
         return found
+
+    def without(self, down: Collection[int]) -> "NetworkArrays":
+        """While these components are down. Outages are then not counted."""
+        laws, other = self.laws, copy.copy(self)
+        starts, ranks, probability = laws.ranks.ptr, laws.ranks.items.copy(), laws.probability.copy()
+        up, not_up, sizes, kept = laws.up.copy(), laws.down.copy(), np.diff(starts), np.ones(len(ranks), np.bool_)
+        for number in down:
+            if number < len(sizes):  # an arc is left with one state, of capacity 0
+                ranks[starts[number]], probability[starts[number]], sizes[number] = 0, 1.0, 1
+                kept[starts[number] + 1 : starts[number + 1]] = False
+            else:
+                up[number], not_up[number] = 0.0, 1.0
+        other.laws = Laws(Ragged(_pointers(sizes.tolist()), ranks[kept]), probability[kept], laws.groups, up, not_up)
+        other.repairs, other._topologies = None, {}
+        return other
 
 
 _BY_NETWORK: weakref.WeakKeyDictionary[Network, NetworkArrays] = weakref.WeakKeyDictionary()
@@ -105,6 +120,14 @@ def arrays_of(network: Network) -> NetworkArrays:
         if found is None:
             found = _BY_NETWORK[network] = NetworkArrays(network)
         return found
+
+
+def prepared_without(network: Network, down: Collection[int]) -> Network:
+    """`Network.without` by numbers, with arrays made from the whole network's. New ones take longer than a query."""
+    reduced, arrays = network.without(map(network.component, down)), arrays_of(network).without(down)
+    with _LOCK:
+        _BY_NETWORK[reduced] = arrays
+    return reduced
 
 
 def _pointers(sizes: list[int]) -> Ints:
@@ -127,10 +150,32 @@ def _laws(network: Network, ranks: Ints) -> Laws:
     )
 
 
+def _repair_flows(network: Network, laws: Laws) -> RepairFlows | None:
+    """None if nothing has a repair time."""
+    hours = [record.repair_hours for record in (*network.arcs, *network.nodes, *network.risk_groups)]
+    if not any(hours):
+        return None
+    per_hour = np.array([1 / each if each else 0.0 for each in hours])
+    n_states = np.diff(laws.ranks.ptr)
+    rising = np.fromiter(itertools.chain.from_iterable(map(_rising, network.arcs)), np.float64)
+    can_fail = (laws.down > 0) & (laws.up > 0)
+    can_fail[: len(n_states)] = n_states > 1
+    untimed = can_fail & (per_hour == 0)
+    arc_flow = rising * np.repeat(per_hour[: len(n_states)], n_states)
+    return RepairFlows(arc_flow, laws.down * per_hour, untimed, bool(untimed.any()))
+
+
+def _rising(arc: CheckedArc) -> Iterable[float]:
+    """For each state, the mean number of repairs under way that will lift the arc from below it."""
+    if arc.channels_down is None:
+        return itertools.accumulate(arc.probabilities[:-1], initial=0.0)
+    return [0.0, *map(operator.mul, arc.probabilities[:-1], arc.channels_down)]
+
+
 @kernel
-def _topology(ends: Ints, lead: Longs, cost: Longs, transit: Flags, laws: Laws) -> Topology:
+def topology_of(ends: Annotated[Ints, 2], lead: Longs, cost: Longs, transit: Flags, laws: Laws) -> Topology:
     """`ends` is int32[arcs, 3]: tail, head, and 1 if directed."""
-    arcs: Records = np.empty(len(ends), ARC)
+    arcs: Records = empty(len(ends), ARC)
     for index in range(len(ends)):
         arc = arcs[index]
         arc.tail, arc.head, arc.lead, arc.cost = ends[index, 0], ends[index, 1], lead[index], cost[index]
@@ -140,12 +185,5 @@ def _topology(ends: Ints, lead: Longs, cost: Longs, transit: Flags, laws: Laws) 
             availability = min(availability, laws.up[laws.groups.items[i]])
         arc.forward = arc.level > 0 and availability > 0 and arc.tail != arc.head
         arc.backward = arc.forward and not ends[index, 2]
-    n_nodes = len(transit)
-    return Topology(arcs, transit, node_child_matrix(arcs, n_nodes, True), node_child_matrix(arcs, n_nodes, False))
-
-
-@kernel
-def _distances(topology: Topology, node: int, outward: bool) -> Distances:
-    matrix = topology.children if outward else topology.parents
-    lead, cost = lengths(topology.arcs)
-    return Distances(distances(matrix, lead, topology.transit, node), distances(matrix, cost, topology.transit, node))
+    children, parents = node_child_matrix(arcs, len(transit), True), node_child_matrix(arcs, len(transit), False)
+    return Topology(arcs, transit, children, parents, lead, cost)

@@ -1,9 +1,10 @@
 """Shrinks a network for one query: useless arcs go, and each series of arcs becomes one arc."""
 
-from typing import NamedTuple
+from typing import Annotated, NamedTuple
 
 import numpy as np
 
+from qprp_batch.solver.kernels.allocation import copy_of, empty, full, zeros
 from qprp_batch.solver.kernels.graph import (
     ARC,
     FAR,
@@ -18,19 +19,19 @@ from qprp_batch.solver.kernels.graph import (
 )
 from qprp_batch.solver.kernels.jit import Flags, Ints, Longs, Record, Records, builder, inner, kernel
 from qprp_batch.solver.prepare.levels import Limits
-from qprp_batch.solver.prepare.network_arrays import Distances, Topology
+from qprp_batch.solver.prepare.network_arrays import Topology
 
 
 class Graph(NamedTuple):
     """The reduced graph. Its simple paths match the network's one to one, but for those that cannot succeed."""
 
-    arcs: Records  # ARC[arcs]; the source is node 0 and the sink is node 1
+    arcs: Annotated[Records, ARC]  # [arcs]; the source is node 0 and the sink is node 1
     children: NodeChildMatrix
     parents: NodeChildMatrix
     lead_limit: Longs  # [levels], as in Limits
     cost_limit: int
     lead_left: Longs  # [nodes]: the least lead time to the sink
-    cost_left: Longs  # [nodes]: the least cost to the sink
+    cost_left: Longs  # [nodes]: the least cost to the sink, or 0 if the cost limit is 0
 
 
 class Origins(NamedTuple):
@@ -42,15 +43,22 @@ class Origins(NamedTuple):
     level_of: Ints  # per capacity rank: its level in Graph.lead_limit
 
 
+class _Distances(NamedTuple):
+    """The least lead time and the least cost between one end and each node; FAR beyond the limits."""
+
+    lead: Longs
+    cost: Longs
+
+
 SOURCE, SINK = 0, 1
 
 
 @kernel
-def reduce(
-    topology: Topology, limits: Limits, from_source: Distances, to_sink: Distances, prune: bool
-) -> tuple[Graph, Origins]:
+def reduce(topology: Topology, limits: Limits, prune: bool) -> tuple[Graph, Origins]:
     """Without `prune` the limits remove nothing, so every simple path stays."""
-    arcs, n_nodes = topology.arcs.copy(), len(topology.transit)
+    from_source = _within_limits(topology, topology.children, limits.source, limits)
+    to_sink = _within_limits(topology, topology.parents, limits.sink, limits)
+    arcs, n_nodes = copy_of(topology.arcs), len(topology.transit)
     for index in range(len(arcs)):
         arc = arcs[index]
         arc.level = limits.level_of[arc.level]
@@ -64,13 +72,21 @@ def reduce(
         if block[index] == 0:
             arcs[index].forward = arcs[index].backward = False
     merged, members, nodes = _merge_series(arcs, incident_arcs(arcs, n_nodes, True, True), limits)
-    merged_block = np.empty(len(merged), np.int32)
+    merged_block = empty(len(merged), np.int32)
     for index in range(len(merged)):
         merged_block[index] = block[members.items[members.ptr[index]]]
     level_of, lead_limit = limits.level_of, limits.lead_limit
     if prune:
         level_of, lead_limit = _useful_levels(merged, len(nodes), limits, to_sink.lead[limits.source])
-    return graph_of(merged, len(nodes), lead_limit, limits.cost_limit), Origins(members, nodes, merged_block, level_of)
+    return _graph_of(merged, len(nodes), lead_limit, limits.cost_limit), Origins(members, nodes, merged_block, level_of)
+
+
+@builder
+def _within_limits(topology: Topology, matrix: NodeChildMatrix, end: int, limits: Limits) -> _Distances:
+    lead = distances(matrix, topology.lead, topology.transit, end, limits.lead_limit[-1])
+    if not limits.has_budget:
+        return _Distances(lead, zeros(len(lead), np.int64))
+    return _Distances(lead, distances(matrix, topology.cost, topology.transit, end, limits.cost_limit))
 
 
 @inner
@@ -81,7 +97,7 @@ def _may_cross(transit: Flags, limits: Limits, start: int, end: int) -> bool:
 
 
 @inner
-def _may_finish(arc: Record, limits: Limits, before: Distances, start: int, after: Distances, end: int) -> bool:
+def _may_finish(arc: Record, limits: Limits, before: _Distances, start: int, after: _Distances, end: int) -> bool:
     in_time = before.lead[start] + arc.lead + after.lead[end] <= limits.lead_limit[arc.level]
     return bool(in_time and before.cost[start] + arc.cost + after.cost[end] <= limits.cost_limit)
 
@@ -89,7 +105,7 @@ def _may_finish(arc: Record, limits: Limits, before: Distances, start: int, afte
 @builder
 def _junctions(incident: Ragged, limits: Limits) -> tuple[Ints, Ints]:
     """The nodes that stay, and each node's new number, which is -1 inside a series."""
-    nodes, number = np.empty(len(incident.ptr) - 1, np.int32), np.empty(len(incident.ptr) - 1, np.int32)
+    nodes, number = empty(len(incident.ptr) - 1, np.int32), empty(len(incident.ptr) - 1, np.int32)
     nodes[SOURCE], nodes[SINK], count = limits.source, limits.sink, 2
     for node in range(len(number)):
         number[node] = -1
@@ -103,9 +119,9 @@ def _junctions(incident: Ragged, limits: Limits) -> tuple[Ints, Ints]:
 def _merge_series(arcs: Records, incident: Ragged, limits: Limits) -> tuple[Records, Ragged, Ints]:
     """Walk from each junction to the next. All arcs are on the chain of blocks, so no walk ends early or loops."""
     nodes, number = _junctions(incident, limits)
-    merged: Records = np.empty(len(arcs), ARC)
-    members = Ragged(np.zeros(len(arcs) + 1, np.int32), np.empty(len(arcs), np.int32))
-    walked, count, used = np.zeros(len(arcs), np.bool_), 0, 0
+    merged: Records = empty(len(arcs), ARC)
+    members = Ragged(zeros(len(arcs) + 1, np.int32), empty(len(arcs), np.int32))
+    walked, count, used = zeros(len(arcs), np.bool_), 0, 0
     for start in nodes:
         for first in incident.items[incident.ptr[start] : incident.ptr[start + 1]]:
             if walked[first]:
@@ -135,7 +151,7 @@ def _append(whole: Record, arc: Record, along: bool) -> None:
 @builder
 def longest_possible(arcs: Records, n_nodes: int) -> tuple[int, int]:
     """Upper bounds on a simple path's lead time and cost: it enters each node once, at worst by its longest arc."""
-    lead, cost = np.zeros(n_nodes, np.int64), np.zeros(n_nodes, np.int64)
+    lead, cost = zeros(n_nodes, np.int64), zeros(n_nodes, np.int64)
     for index in range(len(arcs)):
         arc = arcs[index]
         for node, enters in ((arc.head, arc.forward), (arc.tail, arc.backward)):
@@ -157,7 +173,7 @@ def _useful_levels(arcs: Records, n_nodes: int, limits: Limits, shortest: int) -
         first += 1
     while last > first and limits.lead_limit[last - 1] >= longest:
         last -= 1
-    level_of, lead_limit = limits.level_of.copy(), limits.lead_limit[first - 1 : last + 1].copy()
+    level_of, lead_limit = copy_of(limits.level_of), copy_of(limits.lead_limit[first - 1 : last + 1])
     lead_limit[0] = -1
     for rank in range(len(level_of)):
         level_of[rank] = max(min(level_of[rank], last) - first + 1, 0)
@@ -168,7 +184,13 @@ def _useful_levels(arcs: Records, n_nodes: int, limits: Limits, shortest: int) -
 
 @kernel
 def graph_of(arcs: Records, n_nodes: int, lead_limit: Longs, cost_limit: int) -> Graph:
-    parents, transit = node_child_matrix(arcs, n_nodes, False), np.ones(n_nodes, np.bool_)
+    return _graph_of(arcs, n_nodes, lead_limit, cost_limit)
+
+
+@builder
+def _graph_of(arcs: Records, n_nodes: int, lead_limit: Longs, cost_limit: int) -> Graph:
+    parents, transit = node_child_matrix(arcs, n_nodes, False), full(n_nodes, True, np.bool_)
     lead, cost = lengths(arcs)
-    lead_left, cost_left = distances(parents, lead, transit, SINK), distances(parents, cost, transit, SINK)
+    lead_left = distances(parents, lead, transit, SINK, FAR)
+    cost_left = distances(parents, cost, transit, SINK, FAR) if cost_limit else zeros(n_nodes, np.int64)
     return Graph(arcs, node_child_matrix(arcs, n_nodes, True), parents, lead_limit, cost_limit, lead_left, cost_left)

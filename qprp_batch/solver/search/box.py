@@ -1,9 +1,10 @@
 """A box gives each component a range of states. Every change to it goes on a trail, so that it can be undone."""
 
-from typing import NamedTuple
+from typing import Annotated, NamedTuple
 
 import numpy as np
 
+from qprp_batch.solver.kernels.allocation import empty, zeros
 from qprp_batch.solver.kernels.jit import Longs, Records, builder, inline, record
 from qprp_batch.solver.prepare.components import Components
 
@@ -14,16 +15,16 @@ CELL = record(surcharge=np.int64, low=np.int32, high=np.int32, floor=np.int32, c
 
 class Box(NamedTuple):
     components: Components
-    cells: Records  # CELL[components]
+    cells: Annotated[Records, CELL]  # [components]
     risk_weight: Longs  # [components]: what an undecided risk adds to the surcharge of each of its arcs
-    trail: Records  # CELL; earlier values of the cells that changed, oldest first
+    trail: Annotated[Records, CELL]  # earlier values of the cells that changed, oldest first
     trail_size: Longs  # [1]
 
 
 @builder
 def whole_space(components: Components, risk_weight: Longs) -> Box:
     count, states = len(components.ptr) - 1, components.states
-    cells: Records = np.zeros(count, CELL)
+    cells: Records = zeros(count, CELL)
     for component in range(count):
         cell = cells[component]
         cell.component, cell.low, cell.high = component, components.ptr[component], components.ptr[component + 1] - 1
@@ -31,8 +32,8 @@ def whole_space(components: Components, risk_weight: Longs) -> Box:
         for i in range(components.covered.ptr[component], components.covered.ptr[component + 1]):
             cells[components.covered.items[i]].surcharge += risk_weight[component]
     # Each split takes a state from a range, and the search for spare paths changes each cell a few times more.
-    trail: Records = np.empty(len(states) + 6 * (count + len(components.risks.items)) + 1, CELL)
-    return Box(components, cells, risk_weight, trail, np.zeros(1, np.int64))
+    trail: Records = empty(len(states) + 6 * (count + len(components.risks.items)) + 1, CELL)
+    return Box(components, cells, risk_weight, trail, zeros(1, np.int64))
 
 
 @inline

@@ -1,10 +1,11 @@
 """The weights that steer a search towards probable paths. They decide how fast an answer comes, never what it is."""
 
 import math
-from typing import NamedTuple
+from typing import Annotated, NamedTuple
 
 import numpy as np
 
+from qprp_batch.solver.kernels.allocation import empty, zeros
 from qprp_batch.solver.kernels.graph import FAR, fill_distances
 from qprp_batch.solver.kernels.jit import Flags, Longs, Records, builder, inline, inner
 from qprp_batch.solver.prepare.components import Components
@@ -12,18 +13,19 @@ from qprp_batch.solver.prepare.reduction import SINK, Graph, longest_possible
 from qprp_batch.solver.search.box import probability_of
 
 ROWS = 16  # higher levels share the last row
-ALL_WEIGHTS = 2.0**52  # so that a path's weight fits 64 bits, with every surcharge
+ALL_WEIGHTS = 2.0**50  # so that a path's weight fits 64 bits, with every surcharge
 TOLL = 0.2  # a binding limit's total toll, as a share of the arcs' total weight
 
 
 class Guide(NamedTuple):
     """One row for each level, filled when that level is first searched."""
 
-    weight: Longs  # [rows, arcs]: the scaled -log probability that the arc reaches the level
-    toll: Longs  # [rows, arcs]: a price on its lead time and cost, paid even when it is known to hold
-    to_sink: Longs  # [rows, nodes]: about the least sum of both, and of the risks' weights, while nothing is known
+    weight: Annotated[Longs, 2]  # [rows, arcs]: the scaled -log probability that the arc reaches the level
+    toll: Annotated[Longs, 2]  # [rows, arcs]: a price on its lead time and cost, paid even when it is known to hold
+    to_sink: Annotated[Longs, 2]  # [rows, nodes]: about the least sum of both, with the risks' weights
     filled: Flags  # [rows]
     scale: float
+    mean_weight: int  # of an arc, at the top level
     lead_binds: bool
     cost_binds: bool
 
@@ -42,7 +44,7 @@ def _unlikeliness(components: Components, component: int, level: int) -> float:
 def empty_guide(graph: Graph, components: Components) -> tuple[Guide, Longs]:
     """Also returns each component's weight as a risk."""
     n_arcs, n_nodes, top = len(graph.arcs), len(graph.lead_left), len(graph.lead_limit) - 1
-    total, risk_weight = 1e-200, np.zeros(len(components.ptr) - 1, np.int64)
+    total, risk_weight = 1e-200, zeros(len(components.ptr) - 1, np.int64)
     for component in range(len(risk_weight)):
         uses = 1 + components.covered.ptr[component + 1] - components.covered.ptr[component]
         total += uses * _unlikeliness(components, component, top)
@@ -50,11 +52,12 @@ def empty_guide(graph: Graph, components: Components) -> tuple[Guide, Longs]:
         risk_weight[risk] = int(_unlikeliness(components, risk, top) * (ALL_WEIGHTS / total) / 2)
     rows, (lead, cost) = min(top + 1, ROWS), longest_possible(graph.arcs, n_nodes)
     guide = Guide(
-        np.empty((rows, n_arcs), np.int64),
-        np.empty((rows, n_arcs), np.int64),
-        np.empty((rows, n_nodes), np.int64),
-        np.zeros(rows, np.bool_),
+        empty((rows, n_arcs), np.int64),
+        empty((rows, n_arcs), np.int64),
+        empty((rows, n_nodes), np.int64),
+        zeros(rows, np.bool_),
         ALL_WEIGHTS / total,
+        int(ALL_WEIGHTS) // (n_arcs + 1),
         graph.lead_limit[min(top, 1)] < lead,
         graph.cost_limit < cost,
     )
@@ -76,7 +79,7 @@ def fill_row(
     for arc in range(len(graph.arcs)):
         guide.toll[row, arc] = 1 + int(per_lead * graph.arcs[arc].lead + per_cost * graph.arcs[arc].cost)
         length[arc] = length[arc] + guide.toll[row, arc] if graph.arcs[arc].level >= row else FAR
-    fill_distances(graph.parents, length, None, SINK, guide.to_sink[row], heap)
+    fill_distances(graph.parents, length, None, SINK, FAR, guide.to_sink[row], heap)
     for node in range(guide.to_sink.shape[1]):
         guide.to_sink[row, node] += guide.to_sink[row, node] >> 3  # overrating the rest makes searches straighter
     guide.filled[row] = True

@@ -1,12 +1,13 @@
 """Finds a path that succeeds with every component at the top of its range, or proves that there is none."""
 
-from typing import NamedTuple, cast
+from typing import Annotated, NamedTuple
 
 import numpy as np
 
+from qprp_batch.solver.kernels.allocation import empty, zeros
 from qprp_batch.solver.kernels.graph import FAR, HEAP_ENTRY, fill_distances, heap_pop, heap_push
 from qprp_batch.solver.kernels.jit import Ints, Longs, Record, Records, inline, inner, kernel, record
-from qprp_batch.solver.kernels.meter import UNLIMITED, spend
+from qprp_batch.solver.kernels.meter import UNLIMITED, MeterCell, spend
 from qprp_batch.solver.kernels.scratch import Scratch
 from qprp_batch.solver.prepare.components import Components
 from qprp_batch.solver.prepare.reduction import SINK, SOURCE, Graph
@@ -15,9 +16,8 @@ from qprp_batch.solver.search.guide import ROWS, Guide, empty_guide, fill_row
 
 NO_PATH, GAVE_UP = 0, -1  # beside a level or a path's length, both above 0
 
-# Numba would compile a search anew for each Python literal, but not for NumPy's scalars.
-LOWEST_LEVEL = PLAIN_TOLLS = cast(int, np.int64(1))
-PROBABLE, QUICKEST = cast(bool, np.False_), cast(bool, np.True_)
+LOWEST_LEVEL = PLAIN_TOLLS = 1
+PROBABLE, QUICKEST = False, True
 
 # The best way known to a node. It counts only if `stamp` is the current search's; its negative marks a settled node.
 REACH = record(weight=np.int64, lead=np.int64, cost=np.int64, stamp=np.int64, arc=np.int32, previous=np.int32)
@@ -31,20 +31,20 @@ LABEL_POOL, LABEL_HEAP = Scratch(MOST_LABELS, LABEL), Scratch(MOST_LABELS + 2, H
 class Labels(NamedTuple):
     """Room for the search under both limits. It gives up when this is full."""
 
-    pool: Records  # LABEL[n]
-    heap: Records  # HEAP_ENTRY[n + 2]
+    pool: Annotated[Records, LABEL]  # [n]
+    heap: Annotated[Records, HEAP_ENTRY]  # [n + 2]
 
 
 class Search(NamedTuple):
     graph: Graph
     guide: Guide
-    reach: Records  # REACH[nodes]
-    heap: Records  # HEAP_ENTRY[children + 2]
+    reach: Annotated[Records, REACH]  # [nodes]
+    heap: Annotated[Records, HEAP_ENTRY]  # [children + 2]
     labels: Labels
     length: Longs  # [arcs]; scratch
-    left: Longs  # [3, nodes]: the least lead time and cost to the sink in the box, and the cheapest label settled
+    left: Annotated[Longs, 2]  # [3, nodes]: the least lead time and cost to the sink, and the cheapest label settled
     path: Ints  # [nodes]: the arcs of the last path found, from the sink back to the source
-    counters: Records  # COUNTERS[1]
+    counters: Annotated[Records, COUNTERS]  # [1]
 
 
 @kernel
@@ -54,13 +54,13 @@ def start_search(graph: Graph, components: Components, labels: Labels) -> tuple[
     search = Search(
         graph,
         guide,
-        np.zeros(n_nodes, REACH),
-        np.empty(len(graph.children.children) + 2, HEAP_ENTRY),
+        zeros(n_nodes, REACH),
+        empty(len(graph.children.children) + 2, HEAP_ENTRY),
         labels,
-        np.empty(len(graph.arcs), np.int64),
-        np.empty((3, n_nodes), np.int64),
-        np.empty(n_nodes, np.int32),
-        np.zeros(1, COUNTERS),
+        empty(len(graph.arcs), np.int64),
+        empty((3, n_nodes), np.int64),
+        empty(n_nodes, np.int32),
+        zeros(1, COUNTERS),
     )
     return search, whole_space(components, risk_weight)
 
@@ -147,8 +147,9 @@ def _distances_in_box(search: Search, box: Box, level: int, by_cost: bool) -> in
     for arc in range(len(arcs)):
         length = arcs[arc].cost if by_cost else arcs[arc].lead
         search.length[arc] = length if box.cells[arc].ceiling >= level else FAR
-    distance = search.left[1 if by_cost else 0]
-    return len(arcs) // 4 + 2 * fill_distances(search.graph.parents, search.length, None, SINK, distance, search.heap)
+    graph, distance = search.graph, search.left[1 if by_cost else 0]
+    horizon = graph.cost_limit if by_cost else graph.lead_limit[-1]
+    return len(arcs) // 4 + 2 * fill_distances(graph.parents, search.length, None, SINK, horizon, distance, search.heap)
 
 
 @inner
@@ -192,6 +193,6 @@ def _trace(search: Search, index: int) -> int:
 
 
 @kernel
-def quickest_path(search: Search, box: Box, meter: Records) -> int:
+def quickest_path(search: Search, box: Box, meter: MeterCell) -> int:
     """As `find_path`, for Python."""
     return find_path(search, box, LOWEST_LEVEL, QUICKEST, meter[0])

@@ -3,13 +3,15 @@
 import bisect
 import itertools
 import math
+from typing import Annotated
 
 import numpy as np
 
 from qprp_batch.model import Failure, FailureSet
 from qprp_batch.solver.factoring.evidence import Evidence
+from qprp_batch.solver.kernels.allocation import empty
 from qprp_batch.solver.kernels.jit import Ints, Record, Records, inner, kernel, record
-from qprp_batch.solver.kernels.meter import Meter
+from qprp_batch.solver.kernels.meter import Meter, MeterCell, spend
 from qprp_batch.solver.prepare.components import STATE, part_law
 from qprp_batch.solver.prepare.network_arrays import Laws
 from qprp_batch.solver.problem import Problem
@@ -47,7 +49,7 @@ def _candidates(problem: Problem, evidence: Evidence, count: int) -> list[Candid
     for bound, row in sorted(zip(evidence.probability.tolist(), itertools.count()), reverse=True):
         least = best[-1][0] if len(best) == count else 0.0
         if bound <= least:
-            break  # no member is likelier to fail than its series
+            break
         chosen: list[Candidate] = [(1.0, ())]
         for state in evidence.cuts[row, 1 : 1 + evidence.cuts[row, 0]].tolist():
             if state not in members:
@@ -84,9 +86,11 @@ def _failure(problem: Problem, part: int, level: int) -> Failure:
 
 
 @kernel
-def _ease_each(search: Search, box: Box, laws: Laws, level_of: Ints, ptr: Ints, faults: Records, meter: Records) -> int:
+def _ease_each(
+    search: Search, box: Box, laws: Laws, level_of: Ints, ptr: Ints, faults: Annotated[Records, FAULT], meter: MeterCell
+) -> int:
     """Set i is faults[ptr[i]:ptr[i + 1]]. Returns how many were made minimal before a search gave up."""
-    law: Records = np.empty(len(search.graph.lead_limit) + 1, STATE)
+    law: Records = empty(len(search.graph.lead_limit) + 1, STATE)
     for i in range(len(ptr) - 1):
         if not _ease(search, box, laws, level_of, faults[ptr[i] : ptr[i + 1]], law, meter[0]):
             return i
@@ -108,7 +112,7 @@ def _ease(search: Search, box: Box, laws: Laws, level_of: Ints, faults: Records,
             if law[state].level > fault.ceiling:
                 before, fault.ceiling = fault.ceiling, law[state].level
                 level = _find_path_despite(search, box, faults, meter)
-                if level == GAVE_UP:
+                if level == GAVE_UP or spend(meter, 1):
                     return False
                 if level != NO_PATH:
                     fault.level, fault.ceiling = fault.ceiling, before

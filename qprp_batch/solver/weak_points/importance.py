@@ -3,43 +3,43 @@
 import numpy as np
 
 from qprp_batch.model import Importance
-from qprp_batch.solver.bounds import Bounds
 from qprp_batch.solver.factoring.evidence import Evidence
+from qprp_batch.solver.kernels.allocation import empty, zeros
 from qprp_batch.solver.kernels.graph import Ragged, group_by, owners
-from qprp_batch.solver.kernels.jit import Floats, Ints, Records, inner, kernel
-from qprp_batch.solver.kernels.meter import Meter
+from qprp_batch.solver.kernels.jit import Floats, Ints, Records, kernel
+from qprp_batch.solver.kernels.meter import Meter, MeterCell, spend
 from qprp_batch.solver.prepare.components import STATE, Components, Parts, part_law
 from qprp_batch.solver.prepare.network_arrays import Laws
 from qprp_batch.solver.problem import Problem
 from qprp_batch.solver.search.box import Box, cap, undo
 from qprp_batch.solver.search.path_search import LOWEST_LEVEL, NO_PATH, PROBABLE, Search, find_path
+from qprp_batch.solver.weak_points.members import Members, odds_below
 
 NOISE = 1e-13  # a smaller share is rounding
 
 
-def single_points(problem: Problem, meter: Meter) -> list[int]:
-    """The numbers in `Network.components` of those on every solution, as far as the time allows to prove it."""
+def single_points(problem: Problem, meter: Meter) -> tuple[list[int], bool]:
+    """The numbers in `Network.components` of those proven to be on every solution, and whether that is all of them."""
     first_node, limits = len(problem.network.arcs), problem.limits
     rounds = np.zeros(len(problem.arrays.laws.up), np.int32)
     rounds[first_node + limits.source] = rounds[first_node + limits.sink] = -1
-    found: list[int] = _single_points(*problem.search_and_box, problem.parts.needed, rounds, meter.cell).tolist()
-    return found
+    found, complete = _single_points(*problem.search_and_box, problem.parts.needed, rounds, meter.cell)
+    return found.tolist(), complete
 
 
 def ranking(
-    problem: Problem, evidence: Evidence, bounds: Bounds, count: int, single: list[int]
+    problem: Problem, members: Members, evidence: Evidence, unseen: float, count: int, single: list[int]
 ) -> tuple[Importance, ...]:
     """The `count` largest shares and the `single` points of failure, largest share first."""
-    top = len(problem.graph.lead_limit) - 1
-    gain, short = _gains(
+    top, known = len(problem.graph.lead_limit) - 1, float(evidence.mass[0])
+    gain = _gains(
         problem.components, problem.parts, problem.arrays.laws, problem.origins.level_of, top, evidence.sensitivity
     )
-    known = float(evidence.mass[0])
-    unknown = bounds.upper - known if bounds.upper > known * (1 + NOISE) else 0.0
-    largest = [part for part in np.argsort(-gain, kind="stable")[:count].tolist() if gain[part] > NOISE * known]
-    singles, name = set(single), problem.network.component
+    matter = np.flatnonzero(gain > NOISE * known)
+    largest = matter[np.argsort(-gain[matter], kind="stable")[:count]].tolist()
+    singles, name, short = set(single), problem.network.component, members.short
     return tuple(
-        Importance(*name(part), *_share(float(gain[part]), float(short[part]), known, unknown), part in singles)
+        Importance(*name(part), *_share(float(gain[part]), float(short[part]), known, unseen), part in singles)
         for part in sorted({*largest, *single}, key=lambda part: (-gain[part], part))
     )
 
@@ -59,44 +59,34 @@ def _share(gain: float, short: float, known: float, unknown: float) -> tuple[flo
 
 
 @kernel
-def _gains(
-    components: Components, parts: Parts, laws: Laws, level_of: Ints, top: int, sensitivity: Floats
-) -> tuple[Floats, Floats]:
-    """For each of the network's components, the failing mass that goes at its maximum, and the odds it is below.
+def _gains(components: Components, parts: Parts, laws: Laws, level_of: Ints, top: int, sensitivity: Floats) -> Floats:
+    """For each of the network's components, the failing mass that goes at its maximum.
 
     Holding one member of a series at its maximum raises the series' chance of each level by the member's odds of
     being below that level.
     """
-    gain, short, states = np.zeros(len(laws.up)), np.zeros(len(laws.up)), components.states
-    law: Records = np.empty(top + 2, STATE)
+    gain, states = zeros(len(laws.up), np.float64), components.states
+    law: Records = empty(top + 2, STATE)
     for component in range(len(components.ptr) - 1):
         for part in parts.own.items[parts.own.ptr[component] : parts.own.ptr[component + 1]]:
             own, reached = law[: part_law(laws, level_of, top, part, law)], 0.0
-            short[part] = _odds_below(own, own[-1].level)
             for state in range(components.ptr[component + 1] - 1, components.ptr[component], -1):
                 reached += states[state].probability
                 if sensitivity[state]:
-                    gain[part] += sensitivity[state] * reached * _odds_below(own, states[state].level)
-    return gain, short
-
-
-@inner
-def _odds_below(law: Records, level: int) -> float:
-    below = above = 0.0
-    for i in range(len(law)):
-        below += law[i].probability * (law[i].level < level)
-        above += law[i].probability * (law[i].level >= level)
-    return below / above
+                    gain[part] += sensitivity[state] * reached * odds_below(own, states[state].level)
+    return gain
 
 
 @kernel
-def _single_points(search: Search, box: Box, needed: Ragged, rounds: Ints, meter: Records) -> Ints:
+def _single_points(search: Search, box: Box, needed: Ragged, rounds: Ints, meter: MeterCell) -> tuple[Ints, bool]:
     """Close each candidate in turn. `rounds` counts the paths found that need it, and is -1 for no candidate."""
-    users, proven = group_by(needed.items, owners(needed), len(rounds)), np.empty(len(rounds), np.int32)
-    paths = count = 0
+    users, proven = group_by(needed.items, owners(needed), len(rounds)), empty(len(rounds), np.int32)
+    paths, count, complete = 0, 0, True
     for part in range(-1, len(rounds)):  # the first search closes nothing
         if part >= 0 and rounds[part] != paths:
             continue
+        if spend(meter[0], 1):
+            return proven[:count], False
         for i in range(users.ptr[max(part, 0)], users.ptr[part + 1]):
             cap(box, users.items[i], 0)
         level = find_path(search, box, LOWEST_LEVEL, PROBABLE, meter[0])
@@ -106,8 +96,10 @@ def _single_points(search: Search, box: Box, needed: Ragged, rounds: Ints, meter
                 for other in needed.items[needed.ptr[arc] : needed.ptr[arc + 1]]:
                     rounds[other] += rounds[other] == paths
             paths += 1
-        elif part < 0 or meter[0].late:
-            break
+        elif part < 0:
+            return proven[:0], level == NO_PATH
         elif level == NO_PATH:
             proven[count], count = part, count + 1
-    return proven[:count]
+        else:
+            complete = False
+    return proven[:count], complete

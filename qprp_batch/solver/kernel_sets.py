@@ -1,0 +1,33 @@
+"""Which kernels each kind of work needs at once. Any other is compiled when a query first reaches it.
+
+These are only names, so that a client can ask for them without loading Numba. The slowest to compile come first.
+"""
+
+from qprp_batch.model import SolverOptions
+
+
+def _in_solver(*names: str) -> tuple[str, ...]:
+    return tuple([f"qprp_batch.solver.{name}" for name in names])
+
+
+EVALUATING = _in_solver(
+    "factoring.tree.explore",
+    "prepare.reduction.reduce",
+    "prepare.components.components_of",
+    "search.path_search.start_search",
+    "prepare.network_arrays.topology_of",
+    "factoring.tree.plant",
+)
+COUNTING = _in_solver("listing.counter.count_solutions")
+WEAK_POINTS = _in_solver(
+    "weak_points.importance._single_points",
+    "weak_points.failure_sets._ease_each",
+    "weak_points.importance._gains",
+    "weak_points.members.members_of",
+)
+LAST = _in_solver("factoring.rounds._refine")  # it calls others, and would wait for them
+
+
+def kernels_for(options: SolverOptions, importance: int, *others: str) -> tuple[str, ...]:
+    counting = COUNTING if options.solutions == "count" else ()
+    return (*EVALUATING[:2], *others, *counting, *(WEAK_POINTS if importance else ()), *EVALUATING[2:], *LAST)

@@ -53,23 +53,22 @@ class Planner:
         choice = search.choice()
         self._bought = {network_id: bought for network_id, bought in choice.bought.items() if bought}
         rows = self._target_rows(reach, limited=choice.met < search.size)
-        met_before, met = (
-            int(self._was_met.sum()),
-            int(self._has_target.sum()) - sum(r["outcome"] != "met" for r in rows),
-        )
+        n_targets, met_before = int(self._has_target.sum()), int(self._was_met.sum())
+        met = n_targets - sum(row["outcome"] != "met" for row in rows)
         # A target that is undecided with every upgrade took no part in the search, but some plan may meet it for free.
         unknown = list(reach.values()).count("undecided")
         count = search.size if budget is None else min(met - met_before - unknown, search.size)
         lower, most = min(search.lower(count), choice.price), met_before + search.most() + unknown
-        greedy, proven = search.greedy_price, lower == choice.price and met == most
+        proven = lower == choice.price and met == most
+        greedy = search.greedy_price if budget is None else None
         doubted = [need for need in reachable if self._services[need.position].known.doubtful_cuts and not proven]
         return UpgradePlan(
             price=self._unit.price(choice.price),
             price_lower=self._unit.price(lower),
             optimal=proven and all(row["outcome"] != "undecided" for row in rows),
             budget=budget,
-            greedy_price=self._unit.price(greedy) if greedy is not None and budget is None else None,
-            n_targets=int(self._has_target.sum()),
+            greedy_price=None if greedy is None else self._unit.price(greedy),
+            n_targets=n_targets,
             targets_met_before=met_before,
             targets_met=met,
             targets_met_upper=most,

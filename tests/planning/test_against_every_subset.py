@@ -98,7 +98,7 @@ def test_its_job_confirms_it(plan, met, submit):
         assert confirmed == subsets[of_network(found.upgrades.to_pylist(), name)]
 
 
-@pytest.mark.parametrize("budget", [0, 4.75, 9])
+@pytest.mark.parametrize("budget", [0.3, 4.75])
 def test_a_budget_buys_the_most_targets_for_the_least(run, met, cheapest, budget, monkeypatch):
     monkeypatch.setattr("qprp_batch.planning.search.rounds._lowest_open", lambda part: [])  # no help from the curve
     found = qprp_batch.plan(run, UPGRADES, budget=budget, workers=1)

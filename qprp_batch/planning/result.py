@@ -10,7 +10,7 @@ Outcome = Literal["met", "unreachable", "over_budget", "undecided", "unanswered"
 NOT_MET: tuple[Outcome, ...] = ("unreachable", "over_budget", "undecided", "unanswered")
 
 
-@dataclass(frozen=True, repr=False)
+@dataclass(frozen=True, repr=False, kw_only=True)
 class UpgradePlan:
     """What to buy and what comes of it. The three tables are those of the plan's folder."""
 

@@ -59,9 +59,7 @@ def _tiles(plan: UpgradePlan) -> list[Tile]:
         Tile(len(plan.with_outcome("met")), "met by the plan", "good"),
         *[Tile(len(plan.with_outcome(each)), wording.OUTCOMES[each], TONES[each]) for each in NOT_MET],
     ]
-    prices = [Tile(wording.money(plan.price), "price", "plain")]
-    prices += [] if plan.optimal else [Tile(wording.money(plan.price_lower), "proven least price", "warn")]
-    return prices + [tile for tile in counts if tile.figure]
+    return [tile for tile in counts if tile.figure]
 
 
 def _purchases(plan: UpgradePlan) -> Listing:

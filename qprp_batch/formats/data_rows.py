@@ -7,7 +7,8 @@ import pyarrow as pa
 import pyarrow.compute as pc
 
 from qprp_batch.columnar.arrays import Mask, Positions, mask, matches
-from qprp_batch.formats.cells import SPACES, labels, trimmed
+from qprp_batch.formats.cells import BLANKS, SPACES, labels, trimmed
+from qprp_batch.formats.header_row import split_unit
 from qprp_batch.formats.raw_table import Part, Request
 from qprp_batch.model.errors import quote
 
@@ -88,8 +89,9 @@ def _is_row_of_units(part: Part, filled: Positions) -> Mask:
 
 def _add_units_to_headers(part: Part) -> None:
     for position, header in enumerate(part.headers):
-        if unit := trimmed(labels(part.columns[position][:1]))[0].as_py():
-            part.headers[position] = f"{header} ({unit.strip('()[]')})"
+        unit = (trimmed(labels(part.columns[position][:1]))[0].as_py() or "").strip("()[]")
+        if unit and unit.lower() not in BLANKS and not split_unit(header)[1]:
+            part.headers[position] = f"{header} ({unit})"
 
 
 def _footer(part: Part, filled: Positions, request: Request) -> Mask:

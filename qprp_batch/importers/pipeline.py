@@ -18,7 +18,12 @@ from qprp_batch.importers.building.windows import read_windows
 from qprp_batch.importers.completing.assumptions import fill_gaps
 from qprp_batch.importers.completing.flags import figures
 from qprp_batch.importers.completing.naming import name_arcs, name_queries
-from qprp_batch.importers.completing.plausibility import remark_on_shape, settle_lengths, settle_zero_capacities
+from qprp_batch.importers.completing.plausibility import (
+    doubt_stand_ins,
+    remark_on_shape,
+    settle_lengths,
+    settle_zero_capacities,
+)
 from qprp_batch.importers.completing.queries import check_choice, choose_queries, complete_queries
 from qprp_batch.importers.completing.routes import complete_routes
 from qprp_batch.importers.log import Log
@@ -160,6 +165,7 @@ def _complete(draft: Draft, settings: Settings, log: Log) -> None:
     network = _checked(draft)
     parts = islands(network.node_index, [(arc.from_node, arc.to_node) for arc in network.arcs if arc.capacities[-1]])
     remark_on_shape(draft, parts, log)
+    doubt_stand_ins(draft, log)
     choose_queries(draft, parts, settings, log)
     complete_routes(draft, network, log)
     complete_queries(draft, network, settings, given, log)

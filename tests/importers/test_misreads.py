@@ -184,16 +184,19 @@ DOUBTFUL = [
     {"a.csv": triangle("Laufweg (ms)", 1, 2)},
     {"a.csv": triangle("Avalability", 0.9, 0.8)},
     {"a.csv": triangle("Direction", "east", "west")},
+    {"a.csv": triangle("Laid in", "North duct", "South duct")},
+    {"a.csv": triangle("Cable system", "Hibernia", "Apollo")},
     {"a.csv": "from,to,delay\nA,B,1\nA,B,1\nB,C,1\n"},
     {"a.csv": "from,to,delay\nA,B,1\nB,A,2\nB,C,1\n"},
     {"a.csv": "from,to\nA,B\nB,C\nA,B\nB,C\n"},
     {"a.csv": "Circuit,from,to\n1,A,B\n2,B,A\n3,B,C\n4,C,B\n"},
     {"a.csv": 'u,v,length,wkt\n1,2,111195,"LINESTRING (0 0, 1 0)"\n'},
-    {"a.xlsx": workbook(Links=SIMPLE, Trunks=[SIMPLE[0], ["C2", "B", "C", "1G", "D2"]])},
+    {"a.xlsx": workbook(Links=SIMPLE, Trunks=[SIMPLE[0], ["C2", "B", "A", "1G", "D2"]])},
     {"a.xlsx": workbook(Links=SIMPLE, Services=[["From", "To", "Bandwidth"], ["A", "B", 10]])},
     {"a.xlsx": workbook(Links=SIMPLE, Ducts=[["Duct", "Availability"], ["D7", 0.9]])},
+    {"a.xlsx": workbook(L=[*SIMPLE, ["C2", "B", "C"]], Services=[["From", "To", "CIR", "SLA"], ["A", "C", "1G", 0.9]])},
 ]
-OFFERED = r"--(?:map|ignore|unit|sheet|direction|include-status|zero-capacity|group-availability) (?:'[^']*'|[^\s;,)]+)"
+OFFERED = r"--(?!strict)[a-z-]+ (?:'[^']*'|[^\s;,)]+)"
 
 
 @pytest.mark.parametrize("files", DOUBTFUL)

@@ -56,6 +56,17 @@ def test_sheets_are_found_by_their_content(run_import, titles):
         assert f'"{title}" {kind}' in said
 
 
+def test_links_and_services_under_the_same_headers_with_numbers_for_ids(run_import):
+    figures, header = ["1 Gbit/s", "3 ms", 0.9], ["Bandwidth", "Latency", "Availability"]
+    book = workbook(
+        T1=[["ID", "Name"], [1, "Oslo"], [2, "Bergen"]],
+        T2=[["ID", "From", "To", *header, "Route 1", "Route 2"], ["s", "Oslo", "Bergen", *figures, 11, 12]],
+        T3=[["ID", "Node 1", "Node 2", *header, "Risk"], *[[name, 1, 2, *figures, "R1"] for name in (11, 12, 13)]],
+        T4=[["ID", "Availability"], ["R1", 0.5]],
+    )
+    assert reliabilities(run_import({"w.xlsx": book}, "--strict")) == {"s": pytest.approx(0.5 * 0.99)}
+
+
 def test_tables_below_each_other_on_one_sheet_or_in_one_text_file(run_import):
     rows = [*WAVES, [], ["Sites"], *PLACES, [], ["Risks"], *RISKS, [], ["Services"], *SOLD]
     text = "\n".join(";".join("" if cell is None else str(cell) for cell in row) for row in rows)
@@ -92,7 +103,7 @@ def test_two_sheets_of_links_count_only_if_both_are_named(run_import):
 
 
 def test_a_row_of_units_belongs_to_the_header(run_import):
-    book = workbook(L=[["From", "To", "Bandwidth", "Delay"], [None, None, "Gbit/s", "µs"], ["A", "B", 10, 250]])
+    book = workbook(L=[["From", "To", "Bandwidth", "Delay (µs)"], [None, None, "[Gbit/s]", "-"], ["A", "B", 10, 250]])
     written = run_import({"wan.xlsx": book})
     assert (written.column("capacity"), written.column("lead_time")) == ([10_000], [0.25])
 
@@ -111,6 +122,13 @@ def test_a_rate_needs_its_bandwidth_and_no_time_to_send(
     }
     answer = run_import(files, "--demands", "s.csv", "--strict").answers["s1"]
     assert (answer.reliability, answer.reason) == (pytest.approx(reliability), reason)
+
+
+def test_units_in_columns_of_their_own_and_columns_that_only_seem_to_matter(run_import):
+    header = "From,To,Speed,Unit,Latency,Latency unit,Value,Business unit,Primary site,Working Circuit ID"
+    written = with_services(run_import, f"{header}\nA,B,2,Gbit/s,1500,us,90000,Retail,A,C-1\n", "--strict")
+    assert [(query["rate"], query["time_limit"], query["demand"]) for query in written.queries] == [(2000, 1.5, None)]
+    assert [route["arcs"] for route in written.table("routes")] == [["C-1"]]
 
 
 def test_a_demand_flag_in_a_unit_of_rate_is_a_rate(run_import):
@@ -151,7 +169,7 @@ def test_a_sheet_of_routes(run_import, routes):
 
 
 def test_protection_without_routes_is_not_free_rerouting(run_import):
-    written = with_services(run_import, "From,To,Protection\nA,B,1+1\nA,B,Unprotected\nA,B,Restorable\n")
+    written = with_services(run_import, "From,To,Protection\nA,B,1+1 SNCP\nA,B,Unprotected\nA,B,Restorable\n")
     assert [query["choose_routes"] for query in written.queries] == [2, 1, None]
 
 

@@ -68,6 +68,7 @@ class DraftArc:
     carries_vehicles: bool = False
     end_points: tuple[Point, Point] | None = None
     assumed: tuple[str, ...] = ()
+    stand_ins: tuple[str, ...] = ()  # the figures that are a default or a median
 
     @property
     def identity(self) -> str | None:

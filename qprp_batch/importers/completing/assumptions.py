@@ -102,6 +102,7 @@ def _from_peers(draft: Draft, field: str, default: float, default_in_words: str)
     basis = "the median of its network's other arcs" if known else f"the default of {default_in_words}"
     for arc in lacking:
         setattr(arc, field, value)
+        arc.stand_ins += (field,)
         arc.assume(f"{field}: {basis}")
 
 

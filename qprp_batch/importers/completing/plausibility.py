@@ -1,5 +1,6 @@
 """What the shape and the figures of an imported network say about how well its file was read."""
 
+import math
 import statistics
 
 from qprp_batch.importers.building.draft import Draft, DraftArc
@@ -49,6 +50,20 @@ def settle_zero_capacities(draft: Draft, settings: Settings, log: Log) -> None:
         elif settings.zero_capacity is None:
             remedy = "--zero-capacity dead agrees; if 0 means no limit, use --zero-capacity unlimited"
             log.count(f"links with a capacity of 0, which carry nothing ({remedy})", arc.place, "doubt")
+
+
+def doubt_stand_ins(draft: Draft, log: Log) -> None:
+    """A default or a median is no ground for a verdict on a service that states a target."""
+    promised = [query for query in draft.queries if query.target is not None]
+    decisive = {
+        "availability": bool(promised),
+        "capacity": any(query.rate for query in promised),
+        "lead_time": any(query.time_limit not in (None, math.inf) for query in promised),
+    }
+    for arc in draft.arcs:
+        for field in filter(decisive.get, arc.stand_ins):
+            remedy = f"fill it in, or set one as in --{field.replace('_', '-')} {getattr(arc, field):.12g}"
+            log.count(f"links that state no {field}, although targets depend on it ({remedy})", arc.place, "doubt")
 
 
 def remark_on_shape(draft: Draft, parts: list[list[str]], log: Log) -> None:

@@ -84,11 +84,12 @@ _STATUS = Field(
     "status linkstatus circuitstatus operstatus operationalstatus lifecycle inservice active enabled brstatus",
     every_column=True,
     words=f"status|state|lifecycle|stage|in (service|use|operation)|active|enabled|oper.*|live|up|online|{DEAD_WORDS}",
+    unless="count|number|ports|channels",
 )
 _RISK_GROUPS = Field(
     "riskgroups riskgroup srlg srlgs duct ducts conduit",
     every_column=True,
-    words=RISK_WORDS,
+    words=f"{RISK_WORDS}|^risks?$",
     unless="availability|description|length|km|owner|type|size|count|diameter|mttr|mtbf",
 )
 _UNAVAILABILITY = Field(
@@ -118,11 +119,12 @@ _FAILURES = {
         worse=max,
     ),
 }
+_NO_ROUTE = "^(route|path) (id|no|number)$|^(?!via)[a-z]+ (site|pop)$"
 _ROUTE = Field(
     "",
     every_column=True,
     words=f"{ROUTE_WORDS}|{WORKING_WORDS}|{SPARE_WORDS}|circuits|links|arcs|nodes|spans",
-    unless=f"{_LATENCY}|length|km|count|number|cost|contact|id|role|type",
+    unless=f"{_LATENCY}|length|km|count|cost|contact|role|type|{_NO_ROUTE}",
 )
 _START, _END = "starts?|begins?|from|beginn|von", "ends?|finish|until|to|stop|ende|bis"
 _SERVICE = "service|svc|order|demand|tunnel|lsp|vpn|contract|connection|flow|circuit"
@@ -168,7 +170,10 @@ ARC_FIELDS = {
         unless=f"{_NO_BANDWIDTH}|traffic|peak|reverse|rev",
         worse=min,
     ),
-    "capacity_unit": Field("capacityunit capacityunits linkspeedunits speedunit speedunits bandwidthunit unit units"),
+    "capacity_unit": Field(
+        "capacityunit capacityunits linkspeedunits speedunit speedunits bandwidthunit", words="units?"
+    ),
+    "lead_time_unit": Field("", words="units?"),
     "speed_label": Field("linklabel linktype linknote type technology interface label product", every_column=True),
     "lanes": Field("lanes numlanes numberoflanes"),
     "travel_speed": Field("freespeed freeflowspeed speedlimit maxspeed speedkph:km/h speedmph:mph", ("speed",)),
@@ -234,7 +239,8 @@ DEMAND_FIELDS = {
         prefer=_PROMISED,
         worse=max,
     ),
-    "rate_unit": Field("rateunit bandwidthunit speedunit unit units"),
+    "rate_unit": Field("", words="units?"),
+    "time_limit_unit": Field("", words="units?"),
     "time_limit": Field(
         "timelimit deadline maxlatency maxdelay",
         ("time",),
@@ -256,7 +262,9 @@ DEMAND_FIELDS = {
     "group": Field(
         "group customer customername client tenant", words="customer|client|tenant|account|subscriber|kunde"
     ),
-    "protection": Field("", words="protect(ion|ed)?|resilienc[ey]|redundan(t|cy)|diversity|restoration|routing|pinned"),
+    "protection": Field(
+        "", words="protect(ion|ed)?|resilienc[ey]|redundan(t|cy)|diversity|restoration|routing|(route|path) type|pinned"
+    ),
     "choose_routes": Field("chooseroutes"),
     "max_paths": Field("maxpaths"),
     "status": Field("status servicestatus state"),

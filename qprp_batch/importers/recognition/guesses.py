@@ -11,7 +11,7 @@ from qprp_batch.importers.measures.speeds import speed_in
 from qprp_batch.importers.measures.units import Unit, parse_unit, split_quantity, without_bound
 from qprp_batch.importers.readers.source import Sheet
 from qprp_batch.importers.recognition import vocabulary
-from qprp_batch.importers.recognition.fields import ROUTE_WORDS, Field, has_words
+from qprp_batch.importers.recognition.fields import RATE, RISK_WORDS, ROUTE_WORDS, Field, has_words
 from qprp_batch.importers.recognition.header_names import Match, Names, unit_in, words_of
 
 CELLS_SAMPLED = 2_000  # different ones
@@ -85,20 +85,31 @@ def _by_words(name: str, field: Field, sample: Sample) -> bool:
     if field.dimensions:
         return sample.mostly(lambda cell: _is_figure(name, field, sample, cell))
     if name in ("route", "members", "component_id"):
+        listed = [cell for cell in sample.cells if cell in sample.ids or vocabulary.routes_of_scheme(cell) is None]
         is_plain = name == "component_id" or (name == "route" and has_words(ROUTE_WORDS, words_of(sample.name)))
-        unknown = is_plain and sample.mostly(lambda cell: vocabulary.routes_of_scheme(cell) is None)
-        return unknown or any(map(sample.names_an_id, sample.cells))
-    tests: dict[str, Callable[[str], object]] = {
-        "status": lambda cell: vocabulary.status_of(cell) or vocabulary.flag_of(cell) is not None,
-        "transit": lambda cell: vocabulary.flag_of(cell) is not None,
-        "directed": lambda cell: vocabulary.way_of(cell, sample.name),
-        "protection": lambda cell: vocabulary.routes_of_scheme(cell) is not None,
-        **dict.fromkeys(("built_on", "retired_on", "start", "end"), is_date),
-        **dict.fromkeys(("start_time", "end_time"), is_hour),
-    }
-    if name == "risk_groups":  # "Shared duct: yes" names none
-        return sample.mostly(lambda cell: cell.isdecimal() or vocabulary.flag_of(cell) is None)
-    return sample.mostly(tests.get(name, bool))
+        return (is_plain and sample.mostly(set(listed).__contains__)) or any(map(sample.names_an_id, listed))
+    if name == "status":  # under "State", OK and ON are places
+        are_flags = bool(sample.cells) and None not in map(vocabulary.flag_of, sample.cells)
+        return are_flags or sample.mostly(lambda cell: cell != "OK" and vocabulary.status_of(cell))
+    return sample.mostly(lambda cell: name not in _CELL_TESTS or _CELL_TESTS[name](cell, sample.name))
+
+
+def _could_name_a_group(cell: str) -> bool:
+    """Neither "Shared duct: yes" nor "Risk: high" does."""
+    return cell.isdecimal() or (vocabulary.flag_of(cell) is None and cell.lower() not in ("low", "medium", "high"))
+
+
+# Whether a cell under this header fits a field that is no figure.
+_CELL_TESTS: dict[str, Callable[[str, str], object]] = {
+    "transit": lambda cell, _: vocabulary.flag_of(cell) is not None,
+    "directed": vocabulary.way_of,
+    "protection": lambda cell, _: vocabulary.routes_of_scheme(cell) is not None,
+    "risk_groups": lambda cell, _: _could_name_a_group(cell),
+    **dict.fromkeys(("capacity_unit", "rate_unit"), lambda cell, _: parse_unit(cell, RATE) and len(cell) > 1),
+    **dict.fromkeys(("lead_time_unit", "time_limit_unit"), lambda cell, _: parse_unit(cell, ("time",))),
+    **dict.fromkeys(("built_on", "retired_on", "start", "end"), lambda cell, _: is_date(cell)),
+    **dict.fromkeys(("start_time", "end_time"), lambda cell, _: is_hour(cell)),
+}
 
 
 def _by_cells(name: str, field: Field, sample: Sample) -> bool:
@@ -107,6 +118,8 @@ def _by_cells(name: str, field: Field, sample: Sample) -> bool:
     if name == "status" and field.words:
         statuses = set(map(vocabulary.status_of, sample.cells))
         return sample.mostly(vocabulary.status_of) and bool(statuses - {"live", None})
+    if name == "risk_groups" and not has_words("type|kind|medium|deployment|notes?|remarks?", words_of(sample.name)):
+        return sample.mostly(lambda cell: 1 < len(words_of(cell).split()) < 5 and has_words(RISK_WORDS, words_of(cell)))
     if name in ("route", "members", "component_id"):
         lists = [cell for cell in sample.cells if sample.names_an_id(cell) and not cell.isdecimal()]
         is_long = name != "route" or any(re.search(r"[,;].|(>|\u2192).+(>|\u2192)", cell) for cell in lists)

@@ -89,6 +89,8 @@ class Recogniser:
         if not sheet.is_table:
             fields.pop("arc_id", None)  # in a graph file, a name is a label
         guess_columns(sheet, fields, _without(names, found), found, ids)
+        if "rate" in found and "demand" in found and found["demand"][0].name == "value":
+            del found["demand"]  # beside a bandwidth, that is the value of the contract
         if kind in ("nodes", "groups") and sheet.is_table and REQUIRED[kind][0] in fields:
             _choose_id_column(sheet, names, REQUIRED[kind][0], found, ids)
         return found

@@ -18,15 +18,15 @@ from qprp_batch.model.errors import quote, suggest
 _TITLES: dict[Kind, str] = {
     "links": "links?|circuits?|spans?|edges?|arcs?|interfaces?|cables?|trunks?|lines?|branch(es)?|segments?|topology",
     "nodes": "nodes?|sites?|pops?|locations?|devices?|routers?|bus(es)?|stations?|vertices|facilities",
-    "demands": "services?|demands?|customers?|traffic|flows?|queries|slas?|orders?|commitments?",
+    "demands": "services?|demands?|customers?|traffic|flows?|queries|slas?|orders?|commitments?|contracts?",
     "groups": f"{RISK_WORDS}|risks?|groups?",
     "routes": "routes?|paths?|routing",
     "maintenance": "maintenance|windows?|changes?|works?|calendar",
 }
 _SET_ASIDE = "planned|proposed|future|old|archived?|decom.*|retired|ceased|copy|draft|example|template|upgrades?"
 _OF_SERVICES = (
-    "^(service|svc)( (id|ref|name|no|number))?$|customer|client|demand|volume|traffic|deadline|time limit|target"
-    f"|objective|max|limit|req.*|({WORKING_WORDS}|{SPARE_WORDS}) (route|path)"
+    "^(service|svc|contract|order)( (id|ref|name|no|number))?$|customer|client|demand|volume|traffic|deadline|time limit|target"
+    f"|objective|max|limit|req.*|({WORKING_WORDS}|{SPARE_WORDS}) (route|path)|^(route|path) [12]"
 )
 _OF_LINKS = f"carrier|provider|supplier|length|distance|km|mttr|mtbf|fib(re|er)|span|cable|^link|^circuit|{RISK_WORDS}"
 _TITLE_WEIGHT = 3  # against 1 for each header
@@ -78,7 +78,10 @@ class _Sorter:
         links = named.get("links") or self._best("links", rest, must_choose="links" in wanted)
         ends, groups, arcs = self._ids_in(links)
         for sheet in rest:
-            if sheet.origin not in self.roles and (role := self._role_without_ends(sheet, ends, groups, arcs)):
+            is_calendar = self.roles.get(sheet.origin) == "maintenance"
+            if is_calendar and "component_id" not in self.recogniser.find("maintenance", sheet, ends | groups | arcs):
+                del self.roles[sheet.origin]
+            elif sheet.origin not in self.roles and (role := self._role_without_ends(sheet, ends, groups, arcs)):
                 self.roles[sheet.origin] = role
         found = {kind: self._best(kind, rest) for kind in wanted if kind != "links" and kind not in named}
         return defaultdict(list, found | named | {"links": links})
@@ -94,19 +97,26 @@ class _Sorter:
                 continue
             if role and (role not in wanted or role in self.recogniser.settings.sheet):
                 continue
-            ignore = f"if it does not matter, add {flag('--ignore', sheet.title)}"
             if role and _is_set_aside(sheet):
                 self.log.warn(f"{sheet.origin} is not read, since it is hidden or its title sets it aside")
             elif role:
-                has_figures = _LINK_FIGURES & self.recogniser.find("links", sheet).keys()
-                role = "demands" if role == "links" and not has_figures else role
-                both = " ".join(flag("--sheet", f"{role}={each.title}") for each in [*found[role], sheet])
-                self.log.doubt(f"{sheet.origin} is not read, but may hold {role}; {ignore}, and otherwise add {both}")
+                self._doubt_unread(sheet, role, found)
             elif _FAILURE_FIELDS & self.recogniser.find("nodes", sheet).keys():
                 remedy = "move its figures to the sheet of the links, sites or services that they are for"
-                self.log.doubt(
-                    f"{sheet.origin} is not read, but states availabilities; {ignore}, and otherwise {remedy}"
-                )
+                self._doubt(sheet, "states availabilities", remedy)
+
+    def _doubt_unread(self, sheet: Sheet, role: Kind, found: Sorted) -> None:
+        """A further sheet with two ends may as well hold services."""
+        roles: list[Kind] = [role]
+        if role == "links":
+            has_figures = _LINK_FIGURES & self.recogniser.find("links", sheet).keys()
+            roles = ["demands", "links"] if has_figures else ["demands"]
+        flags = (" ".join(flag("--sheet", f"{kind}={each.title}") for each in [*found[kind], sheet]) for kind in roles)
+        self._doubt(sheet, f"may hold {' or '.join(roles)}", f"add {', or '.join(flags)}")
+
+    def _doubt(self, sheet: Sheet, problem: str, remedy: str) -> None:
+        ignore = f"if it does not matter, add {flag('--ignore', sheet.title)}"
+        self.log.doubt(f"{sheet.origin} is not read, but {problem}; {ignore}, and otherwise {remedy}")
 
     def most_like_links(self) -> Sheet:
         """So that the refusal names the likeliest sheet's columns."""

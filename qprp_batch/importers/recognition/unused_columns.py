@@ -21,6 +21,7 @@ NOT_IN_SERVICE = re.compile(
 # Yes or no under one of these words says nothing of whether a link or a site is there.
 _HARMLESS = (
     "key|id|index|protected|encrypt.*|macsec|leased|owned|own|on ?net|monitored|managed|dark|bridge|tunnel|reversed|"
+    "diverse|redundant|sub ?sea|submarine|"
     "internal|external|core|critical|billable|international|underground|aerial|dc|tap|ratio|circuits?|weight|metric|"
     "priority|tier|area|zone|layer|level|group|type|class|x|y|power|generator|ups|staffed|manned|access point"
 )
@@ -28,7 +29,7 @@ _NAMES = "name|label|city|town|address|street|county|region|country|site|locatio
 _DECISIVE = {  # fields that are no figures, and whose absence promises more
     "status": "status|lifecycle",
     "directed": "direction(ality)?|one ?way|reverse",
-    "risk_groups": "srl?gs?|shared|risk groups?",
+    "risk_groups": "srl?gs?|shared|risk groups?|(physical|fib(re|er)|cable) (path|route|system)|corridor|right of way",
     "protection": "protect(ion|ed)?|diversity|diverse|resilience",
     "route": "routes?|paths?|via",
 }
@@ -65,7 +66,9 @@ def _doubts(columns: Columns, header: str, name: str, cells: list[str]) -> Itera
             remedy = read_as(field_name) if has_figures else "put figures in it"
             yield f", but may hold the {field_name}", remedy
         elif has_words(_DECISIVE.get(field_name, ""), words):
-            yield f", but may hold the {field_name}", "write its cells as docs/import.md lists them"
+            are_names = field_name == "risk_groups" and None in map(flag_of, cells)
+            remedy = read_as(field_name) if are_names else "write its cells as the manual's page on importing lists them"
+            yield f", but may hold the {field_name}", remedy
     if columns.kind in ("links", "nodes") and "status" not in columns.switched_off:
         flags = set(map(flag_of, cells))
         has_blanks = None in columns.texts_under(header)

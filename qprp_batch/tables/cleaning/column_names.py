@@ -1,16 +1,14 @@
 """Which of a file's headers is which column of a table."""
 
-import difflib
 import functools
 import re
 from collections.abc import Sequence
 
-from qprp_batch.formats.header_row import header_key, listed_headers, split_unit
+from qprp_batch.formats.header_row import header_key, is_slip_of, listed_headers, split_unit
 from qprp_batch.formats.raw_table import Part
 from qprp_batch.model.errors import InputError, quote
 from qprp_batch.tables.schema import ARCS, INPUT_TABLES, QUERIES, ROUTES, UPGRADES, Table
 
-_LIKENESS = 0.8
 # Other words for a column. They are never read as that column, only pointed out.
 _OTHER_WORDS = {
     "network_id": "network net topology",
@@ -108,7 +106,7 @@ def _describe_missing(missing: list[str], part: Part, spare: list[str]) -> str:
 def _resembling(name: str, headers: Sequence[str]) -> str | None:
     """The header that misspells this column, or is another word for it, or is its name with more after it."""
     key, by_key = header_key(name), {header_key(split_unit(header)[0]): header for header in headers}
-    close = difflib.get_close_matches(key, by_key, n=1, cutoff=_LIKENESS)
+    close = [other for other in by_key if is_slip_of(other, key)]
     close += [word for word in _OTHER_WORDS.get(name, "").split() if word in by_key]
     close += [other for other in by_key if other.startswith(key)]
     return by_key[close[0]] if close else None

@@ -28,10 +28,27 @@ class File(NamedTuple):
 
 def find_files(location: Location, warnings: list[str]) -> list[File]:
     """The table's files, each real one once, with part-2 before part-10."""
+    if location.exists() and not location.is_dir():
+        return [File(location)]
+    root, files = data_files(location, warnings)
+    names = list(files)
+    if root == location or location.name in ("*", "**"):
+        names = _of_one_kind(names, location, warnings)
+    if not names:
+        raise InputError(f"{shown(location)} holds no table; put Parquet, CSV or xlsx files there, or name a file")
+    if versions := leftovers.two_versions(names):
+        raise InputError(
+            f"{shown(location)} holds {' and '.join(map(quote, versions))}, which look like two versions of one file; "
+            "remove one, or if both count, name them as parts, such as part-1 and part-2"
+        )
+    size_limits.check_count(shown(location), len(names), size_limits.MAX_PARTS, "files", "join them into larger ones")
+    return _each_once([File(files[name], name, _partitions(f"{root.name}/{name}")) for name in names])
+
+
+def data_files(location: Location, warnings: list[str]) -> tuple[Location, dict[str, Location]]:
+    """The folder of a folder or a glob, and by their paths in it the files that are no markers or leftovers."""
     if location.is_dir():
         root, found = location, location.files()
-    elif location.exists():
-        return [File(location)]
     else:
         root, found = location.glob_root(), _matched(location)
     files = {file.path[len(root.path) :].lstrip("/"): file for file in found}
@@ -44,17 +61,7 @@ def find_files(location: Location, warnings: list[str]) -> list[File]:
     names = _without(leftovers.of_runs(root, names), "files of run folders", names, location, warnings)
     names = _without(leftovers.backups(names), "backups and unfinished downloads", names, location, warnings)
     _refuse_dangling([files[name] for name in names])
-    if root == location or location.name in ("*", "**"):
-        names = _of_one_kind(names, location, warnings)
-    if not names:
-        raise InputError(f"{shown(location)} holds no table; put Parquet, CSV or xlsx files there, or name a file")
-    if versions := leftovers.two_versions(names):
-        raise InputError(
-            f"{shown(location)} holds {' and '.join(map(quote, versions))}, which look like two versions of one file; "
-            "remove one, or if both count, name them as parts, such as part-1 and part-2"
-        )
-    size_limits.check_count(shown(location), len(names), size_limits.MAX_PARTS, "files", "join them into larger ones")
-    return _each_once([File(files[name], name, _partitions(f"{root.name}/{name}")) for name in names])
+    return root, {name: files[name] for name in names}
 
 
 def shown(location: Location) -> str:

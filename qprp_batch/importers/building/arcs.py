@@ -10,10 +10,10 @@ from qprp_batch.importers.building.ways import read_ways
 from qprp_batch.importers.log import Log, flag
 from qprp_batch.importers.measures.geography import length_km, line_points
 from qprp_batch.importers.measures.speeds import speed_in
-from qprp_batch.importers.measures.units import Units, parse_unit
+from qprp_batch.importers.measures.units import JobUnits, parse_unit
 from qprp_batch.importers.recognition.columns import Columns
-from qprp_batch.importers.recognition.fields import has_words
 from qprp_batch.importers.recognition.header_names import words_of
+from qprp_batch.importers.recognition.header_words import has_words
 from qprp_batch.importers.recognition.quantities import FROM_A_LABEL, read_capacity_lists, read_cells
 from qprp_batch.importers.recognition.unused_columns import NOT_IN_SERVICE
 from qprp_batch.model.errors import quote
@@ -23,7 +23,7 @@ _SUBMARINE = re.compile(r"sea ?cable|sub(marine|sea)|undersea", re.IGNORECASE)
 _NAME = re.compile(r"[a-z]\d+", re.IGNORECASE)
 
 
-def read_arcs(columns: Columns, arcs: list[DraftArc], units: Units) -> None:
+def read_arcs(columns: Columns, arcs: list[DraftArc], units: JobUnits) -> None:
     """Fill in one arc for each row that `columns` still holds."""
     stated: dict[str, list[Any]] = {
         "arc_id": columns.ids("arc_id"),
@@ -56,7 +56,7 @@ def _read_ports(arcs: list[DraftArc], columns: Columns) -> None:
             arc.ports = " to ".join(sorted([f"{arc.from_node} {start}", f"{arc.to_node} {end}"]))
 
 
-def _read_figures(arcs: list[DraftArc], columns: Columns, units: Units) -> None:
+def _read_figures(arcs: list[DraftArc], columns: Columns, units: JobUnits) -> None:
     for field in ("lead_time", "capacity", "length"):
         for arc, cell in zip(arcs, read_cells(columns, field, units), strict=True):
             if cell:
@@ -70,7 +70,7 @@ def _read_figures(arcs: list[DraftArc], columns: Columns, units: Units) -> None:
             arc.assume(*cells[0].assumed)
 
 
-def _read_roads(arcs: list[DraftArc], columns: Columns, units: Units) -> None:
+def _read_roads(arcs: list[DraftArc], columns: Columns, units: JobUnits) -> None:
     """A road is timed by its speed. Beside a free speed, as in GMNS, its capacity is that of one lane."""
     lengths = [match.unit or match.usual_unit for match in columns.matches("length")]
     length_unit = parse_unit(columns.given_units.get("length") or "".join(lengths[:1]), ("length",))
@@ -89,7 +89,7 @@ def _read_roads(arcs: list[DraftArc], columns: Columns, units: Units) -> None:
             arc.assume("capacity: that of one lane, times the lanes")
 
 
-def _read_labels(arcs: list[DraftArc], columns: Columns, units: Units, log: Log) -> None:
+def _read_labels(arcs: list[DraftArc], columns: Columns, units: JobUnits, log: Log) -> None:
     """Labels are free text: one that names no speed is no fault."""
     for header, labels in columns.every("speed_label"):
         for arc, label in _filled(arcs, labels):

@@ -8,7 +8,7 @@ from qprp_batch.importers.building.draft import Draft, DraftQuery, TypedRoute
 from qprp_batch.importers.building.nodes import NodeNames, UnknownNameError
 from qprp_batch.importers.building.routes import typed_routes
 from qprp_batch.importers.log import flag
-from qprp_batch.importers.measures.units import Units
+from qprp_batch.importers.measures.units import JobUnits
 from qprp_batch.importers.readers.source import refusal
 from qprp_batch.importers.recognition.columns import Columns
 from qprp_batch.importers.recognition.quantities import Cell, read_cells
@@ -61,7 +61,7 @@ def read_demands(columns: Columns, drafts: list[Draft]) -> None:
     log_unused(columns)
 
 
-def _rows(columns: Columns, units: Units) -> list[_Row]:
+def _rows(columns: Columns, units: JobUnits) -> list[_Row]:
     cells = zip(
         columns.places,
         *[columns.ids(field) for field in ("network_id", "source", "sink", "query_id")],
@@ -99,7 +99,7 @@ def _is_left_out(columns: Columns, row: _Row, is_a_loop: bool) -> bool:
     return bool(why)
 
 
-def _query(columns: Columns, row: _Row, query: DraftQuery, units: Units) -> DraftQuery:
+def _query(columns: Columns, row: _Row, query: DraftQuery, units: JobUnits) -> DraftQuery:
     query.place, query.query_id, query.group, query.budget = row.place, row.query_id, row.group, row.budget
     query.typed_routes, query.faults = row.routes, columns.faults.get(row.place, [])
     query.max_paths, query.choose_routes = row.max_paths, row.choose_routes

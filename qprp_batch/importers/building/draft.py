@@ -6,7 +6,7 @@ from datetime import datetime
 from typing import NamedTuple
 
 from qprp_batch.importers.measures.geography import Point
-from qprp_batch.importers.measures.units import Units
+from qprp_batch.importers.measures.units import JobUnits
 from qprp_batch.importers.readers.source import Source
 from qprp_batch.importers.recognition.columns import CellFault
 from qprp_batch.model import Route
@@ -158,7 +158,7 @@ class DraftQuery:
 class Draft:
     network_id: str
     source: Source
-    units: Units
+    units: JobUnits
     physical: bool  # each row is a cable or a circuit, never a direction
     nodes: dict[str, DraftNode] = field(default_factory=dict)
     arcs: list[DraftArc] = field(default_factory=list)

@@ -6,8 +6,8 @@ from collections import defaultdict
 from qprp_batch.formats.cells import BLANKS
 from qprp_batch.importers.building.draft import Draft, DraftQuery, TypedRoute
 from qprp_batch.importers.recognition.columns import Columns
-from qprp_batch.importers.recognition.fields import SPARE_WORDS, WORKING_WORDS, has_words
 from qprp_batch.importers.recognition.header_names import words_of
+from qprp_batch.importers.recognition.header_words import SPARE_WORDS, WORKING_WORDS, has_words
 from qprp_batch.importers.recognition.unused_columns import log_unused
 from qprp_batch.model.errors import quote
 from qprp_batch.tables.cleaning.suspect_ids import spelling_key

@@ -8,8 +8,8 @@ from typing import NamedTuple
 from qprp_batch.formats.dates import BadDateError, moment
 from qprp_batch.importers.log import flag
 from qprp_batch.importers.recognition.columns import Columns
-from qprp_batch.importers.recognition.fields import DEAD_WORDS, has_words
 from qprp_batch.importers.recognition.header_names import words_of
+from qprp_batch.importers.recognition.header_words import DEAD_WORDS, has_words
 from qprp_batch.importers.recognition.vocabulary import flag_of, status_of, word_of
 from qprp_batch.model.errors import quote
 

@@ -4,8 +4,8 @@ from qprp_batch.formats import numbers
 from qprp_batch.formats.cells import BLANKS
 from qprp_batch.importers.building.draft import DraftArc
 from qprp_batch.importers.recognition.columns import Columns
-from qprp_batch.importers.recognition.fields import has_words
 from qprp_batch.importers.recognition.header_names import words_of
+from qprp_batch.importers.recognition.header_words import has_words
 from qprp_batch.importers.recognition.vocabulary import flag_of, way_of
 from qprp_batch.model.errors import quote
 

@@ -9,8 +9,8 @@ from qprp_batch.importers.building.draft import Draft, DraftWindow
 from qprp_batch.importers.building.names import Components
 from qprp_batch.importers.measures.units import TIME_UNITS
 from qprp_batch.importers.recognition.columns import CellFault, Columns
-from qprp_batch.importers.recognition.fields import RISK_WORDS, has_words
 from qprp_batch.importers.recognition.header_names import words_of
+from qprp_batch.importers.recognition.header_words import RISK_WORDS, has_words
 from qprp_batch.importers.recognition.quantities import read_cells
 from qprp_batch.importers.recognition.unused_columns import log_unused
 from qprp_batch.importers.recognition.vocabulary import status_of

@@ -1,4 +1,4 @@
-"""What a draft still lacks: assumed figures, ids and queries. Each assumption is labelled.
+"""What a draft still lacks: assumed figures, ids, routes and queries. Each assumption is labelled.
 
 Start with `assumptions`.
 """

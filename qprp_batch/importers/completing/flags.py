@@ -6,8 +6,8 @@ from typing import NamedTuple
 from qprp_batch.importers.measures.units import (
     LARGEST,
     Dimension,
+    JobUnits,
     Quantity,
-    Units,
     in_range,
     parse_unit,
     split_quantity,
@@ -33,7 +33,7 @@ class Figures(NamedTuple):
     target: float | None
 
 
-def figures(settings: Settings, units: Units) -> Figures:
+def figures(settings: Settings, units: JobUnits) -> Figures:
     """Raises `InputError` at the first flag that is out of range."""
     _check_plain_numbers(settings)
 

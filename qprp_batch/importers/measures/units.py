@@ -112,7 +112,7 @@ class Quantity(NamedTuple):
         return scaled(self.value, self.unit.size) if self.unit else self.value
 
 
-class Units(NamedTuple):
+class JobUnits(NamedTuple):
     """A time unit and a data unit. Capacity is data per time."""
 
     time: str
@@ -145,11 +145,11 @@ class Units(NamedTuple):
 TIME_UNITS = {
     units.time: units
     for units in (
-        Units("us", Fraction(1, 10**6), "bit", 1, 1),
-        Units("ms", Fraction(1, 10**3), "kbit", 10**3, 4),
-        Units("s", Fraction(1), "Mbit", 10**6, 7),
-        Units("min", Fraction(60), "Mbit", 10**6, 9),
-        Units("h", Fraction(3600), "Mbit", 10**6, 11),
+        JobUnits("us", Fraction(1, 10**6), "bit", 1, 1),
+        JobUnits("ms", Fraction(1, 10**3), "kbit", 10**3, 4),
+        JobUnits("s", Fraction(1), "Mbit", 10**6, 7),
+        JobUnits("min", Fraction(60), "Mbit", 10**6, 9),
+        JobUnits("h", Fraction(3600), "Mbit", 10**6, 11),
     )
 }
 

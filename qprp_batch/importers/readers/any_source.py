@@ -22,7 +22,7 @@ from qprp_batch.importers.readers.xml import parse_xml
 from qprp_batch.model import RunInterruptedError
 from qprp_batch.model.errors import printable, quote
 from qprp_batch.storage.errors import cause_of, is_passing
-from qprp_batch.storage.files import shown
+from qprp_batch.storage.files import data_files, shown
 from qprp_batch.storage.location import Location, redact
 from qprp_batch.storage.size_limits import check_size
 
@@ -70,14 +70,14 @@ def _files_at(location: Location, log: Log) -> list[_File]:
     """A folder or a pattern stands for its graph files, or else for one table in parts."""
     if location.exists() and not location.is_dir():
         return [_detected(location)]
-    if location.exists():
-        inside = [file for file in location.files() if not re.search(r"/[._]", file.path.removeprefix(location.path))]
-    else:
-        inside = [match for match in location.glob() if not match.is_dir()]
+    warnings: list[str] = []
+    inside = list(data_files(location, warnings)[1].values())
     if any(file.name.lower().endswith("parquet") for file in inside):
         return [_File(location, "table")]
     files = list(map(_detected, inside))
     graphs = [file for file in files if file.format != "table"]
+    for warning in warnings if graphs else ():  # the reader of a table gives them itself
+        log.warn(warning)
     for file in files if graphs else ():
         if file.format == "table":
             log.count("files passed over in a folder of graph files", shown(file.location), "warning")

@@ -1,4 +1,4 @@
-"""Which column of a sheet holds which fact, and in which unit.
+"""Which sheet holds what, and which of its columns holds which fact in which unit.
 
 Start with `fields`, then `recogniser`.
 """

@@ -1,55 +1,30 @@
 """The facts that import looks for, and the headers under which files keep each of them."""
 
-import functools
-import re
-from collections.abc import Callable
-from dataclasses import dataclass, replace
-from typing import Any
+from dataclasses import replace
 
-from qprp_batch.formats.header_row import is_slip_of
 from qprp_batch.importers.measures.units import Dimension
 from qprp_batch.importers.recognition.end_names import end_names
+from qprp_batch.importers.recognition.header_words import (
+    BANDWIDTH,
+    DEAD_WORDS,
+    LATENCY,
+    NO_BANDWIDTH,
+    NO_UPTIME,
+    OBSERVED,
+    ONE_WAY_WORDS,
+    PROMISED,
+    RISK_WORDS,
+    ROUTE_WORDS,
+    SPARE_WORDS,
+    TWO_WAY_WORDS,
+    UPTIME,
+    WORKING_WORDS,
+    Field,
+)
 from qprp_batch.importers.settings import Kind
 
 RATE: tuple[Dimension, ...] = ("bit rate", "flow")
-LONGEST_NAME, SHORTEST_RESEMBLED = 24, 6
 MODULE = "largestmodule"  # what the SNDlib reader calls a capacity that is not installed
-
-
-@dataclass(frozen=True)
-class Field:
-    """A header that is one of `names` holds the field. One that only has its `words` does if its cells agree."""
-
-    names: str  # in order of preference; after a colon, the unit that a format defines for the name
-    dimensions: tuple[Dimension, ...] = ()
-    every_column: bool = False  # all its columns count; of a figure, a blank cell falls back on the next
-    words: str = ""  # a pattern for whole words of a header, in lower case and parted by spaces
-    unless: str = ""  # words that make it something else
-    prefer: str = ""  # words that single it out among several columns
-    worse: Callable[..., Any] | None = None  # max or min: of two figures, the one that promises less
-
-    @functools.cached_property
-    def _ranked(self) -> dict[str, tuple[int, str, str]]:
-        entries = (entry.partition(":") for entry in self.names.split())
-        return {name: (rank, name, unit) for rank, (name, _, unit) in enumerate(entries)}
-
-    def resembles(self, key: str) -> bool:
-        """Whether a header's key is a slip away from one of the longer names, or holds one."""
-        names = [name for name in self._ranked if len(name) >= SHORTEST_RESEMBLED]
-        return any(name in key or (len(key) >= SHORTEST_RESEMBLED and is_slip_of(key, name)) for name in names)
-
-    def is_named_in(self, words: str) -> bool:
-        return has_words(self.words, words) and not has_words(self.unless, words)
-
-    def starting(self, key: str) -> list[tuple[int, str, str]]:
-        """The rank, the name and the unit of each name that a header's key starts with, longest first."""
-        return [
-            self._ranked[key[:end]] for end in range(min(len(key), LONGEST_NAME), 0, -1) if key[:end] in self._ranked
-        ]
-
-
-def has_words(pattern: str, words: str) -> bool:
-    return bool(pattern and re.search(rf"\b(?:{pattern})\b", words))
 
 
 def _end_fields(fact: str, nouns: tuple[str, ...]) -> dict[str, Field]:
@@ -60,24 +35,6 @@ def _end_fields(fact: str, nouns: tuple[str, ...]) -> dict[str, Field]:
 def _id_of(nouns: str) -> str:
     return rf"^({nouns})?( ?(id|ident|identifier|ref|reference|no|nr|num|number|name|code|label))?$"
 
-
-DEAD_WORDS = (
-    "planned|proposed|future|(under ?)?construction|disabled|decom(m?ission(ed)?)?|retired|deleted|removed|down|failed"
-    "|faulty|out of service|oos|inactive|offline|abandoned|ceased|cancell?ed|shut ?down|dead|broken|cut|excluded?"
-)
-TWO_WAY_WORDS = "bi ?dir(ectional)?|(two|2|both) ?ways?|undirected|duplex|symmetric"
-ONE_WAY_WORDS = "directed|(one|1) ?way|uni ?dir(ectional)?|simplex"
-WORKING_WORDS = "primary|working|work|main|active|preferred|nominal|home"
-SPARE_WORDS = "backup|back up|protect(ion|ing)?|secondary|standby|alt(ernate|ernative)?|tertiary|spare|failover"
-ROUTE_WORDS = "routes?|routing|paths?|via|hops|ero"
-RISK_WORDS = "srl?gs?|srgs?|ducts?|conduits?|trench(es)?|risk (groups?|ids?)|shared (risks?|fate|infra.*)|fate"
-_LATENCY = "latency|delay|rtt|rtd|round ?trip|ping|owd|latenz|laufzeit|latence|latencia"
-_BANDWIDTH = "bandwidth|bw|capacity|speed|rate|bitrate|cir|cdr|throughput|bandbreite|kapazitat|debit|[kmgt]bps"
-_NO_BANDWIDTH = "used?|usage|util.*|load|free|errors?|fail.*|outage|cuts?|loss|cost|price|units?|details|flow|mph|kph"
-_UPTIME = "availability|avail|uptime|up time|sla|slo|reliability|nines|verfugbarkeit|disponibili.*"
-_NO_UPTIME = f"{_LATENCY}|jitter|loss|repair|mttr|restor.*|bandwidth|capacity|credits?|dates?|downtime|util.*|load"
-_PROMISED = "max|maximum|limit|sla|slo|target|bound|budget|req.*|guarant.*|commit.*|contract.*|objective|cir"
-_OBSERVED = "measured|actual|achieved|current|observed|last"
 
 _NETWORK = Field("networkid")
 _STATUS = Field(
@@ -100,7 +57,7 @@ _UNAVAILABILITY = Field(
 )
 _FAILURES = {
     "availability": Field(
-        "availability avail uptime reliability", ("share",), words=_UPTIME, unless=_NO_UPTIME, worse=min
+        "availability avail uptime reliability", ("share",), words=UPTIME, unless=NO_UPTIME, worse=min
     ),
     "unavailability": _UNAVAILABILITY,
     "outage_rate": Field(
@@ -124,7 +81,7 @@ _ROUTE = Field(
     "",
     every_column=True,
     words=f"{ROUTE_WORDS}|{WORKING_WORDS}|{SPARE_WORDS}|circuits|links|arcs|nodes|spans",
-    unless=f"{_LATENCY}|length|km|count|cost|contact|role|type|{_NO_ROUTE}",
+    unless=f"{LATENCY}|length|km|count|cost|contact|role|type|{_NO_ROUTE}",
 )
 _START, _END = "starts?|begins?|from|beginn|von", "ends?|finish|until|to|stop|ende|bis"
 _SERVICE = "service|svc|order|demand|tunnel|lsp|vpn|contract|connection|flow|circuit"
@@ -156,7 +113,7 @@ ARC_FIELDS = {
     "lead_time": Field(
         "leadtime latency delay onewaylatency onewaydelay propagationdelay linkdelay freeflowtime fftt traveltime rtt",
         ("time",),
-        words=_LATENCY,
+        words=LATENCY,
         unless="jitter|variation|var|std|stddev|per km",
         worse=max,
     ),
@@ -166,8 +123,8 @@ ARC_FIELDS = {
         f"linkspeed portspeed:kbit/s speed bitrate datarate contrating ratea rating cap {MODULE}",
         RATE,
         every_column=True,
-        words=_BANDWIDTH,
-        unless=f"{_NO_BANDWIDTH}|traffic|peak|reverse|rev",
+        words=BANDWIDTH,
+        unless=f"{NO_BANDWIDTH}|traffic|peak|reverse|rev",
         worse=min,
     ),
     "capacity_unit": Field(
@@ -234,9 +191,9 @@ DEMAND_FIELDS = {
     "rate": Field(
         "rate cir committedrate bandwidth bw bitrate datarate",
         RATE,
-        words=_BANDWIDTH,
-        unless=f"{_NO_BANDWIDTH}|{_OBSERVED}|eir|pir|burst",
-        prefer=_PROMISED,
+        words=BANDWIDTH,
+        unless=f"{NO_BANDWIDTH}|{OBSERVED}|eir|pir|burst",
+        prefer=PROMISED,
         worse=max,
     ),
     "rate_unit": Field("", words="units?"),
@@ -244,21 +201,21 @@ DEMAND_FIELDS = {
     "time_limit": Field(
         "timelimit deadline maxlatency maxdelay",
         ("time",),
-        words=f"{_LATENCY}|deadline|time limit",
-        unless=f"jitter|variation|{_OBSERVED}",
-        prefer=_PROMISED,
+        words=f"{LATENCY}|deadline|time limit",
+        unless=f"jitter|variation|{OBSERVED}",
+        prefer=PROMISED,
         worse=min,
     ),
     "budget": Field("budget"),
     "target": Field(
         "target availabilitytarget targetavailability",
         ("share",),
-        words=f"{_UPTIME}|target|objective",
-        unless=f"{_NO_UPTIME}|{_OBSERVED}",
-        prefer=_PROMISED,
+        words=f"{UPTIME}|target|objective",
+        unless=f"{NO_UPTIME}|{OBSERVED}",
+        prefer=PROMISED,
         worse=max,
     ),
-    "downtime": replace(_UNAVAILABILITY, words="unavailability|down ?time|outage", unless=_OBSERVED, worse=min),
+    "downtime": replace(_UNAVAILABILITY, words="unavailability|down ?time|outage", unless=OBSERVED, worse=min),
     "group": Field(
         "group customer customername client tenant", words="customer|client|tenant|account|subscriber|kunde"
     ),

@@ -11,8 +11,9 @@ from qprp_batch.importers.measures.speeds import speed_in
 from qprp_batch.importers.measures.units import Unit, parse_unit, split_quantity, without_bound
 from qprp_batch.importers.readers.source import Sheet
 from qprp_batch.importers.recognition import vocabulary
-from qprp_batch.importers.recognition.fields import RATE, RISK_WORDS, ROUTE_WORDS, Field, has_words
+from qprp_batch.importers.recognition.fields import RATE
 from qprp_batch.importers.recognition.header_names import Match, Names, unit_in, words_of
+from qprp_batch.importers.recognition.header_words import RISK_WORDS, ROUTE_WORDS, Field, has_words
 
 CELLS_SAMPLED = 2_000  # different ones
 GUESSED, BY_CELLS = "its words", "its cells"  # in place of a name, in a `Match`

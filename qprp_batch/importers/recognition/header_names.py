@@ -10,7 +10,7 @@ from typing import NamedTuple
 from qprp_batch.formats.header_row import LONGEST_HEADER, header_key, split_unit
 from qprp_batch.importers.measures.units import Dimension, parse_unit
 from qprp_batch.importers.recognition.end_names import END_NAMES, ends_by_words
-from qprp_batch.importers.recognition.fields import Field
+from qprp_batch.importers.recognition.header_words import Field
 
 Names = Mapping[str, str]  # by header: what is left of it without a prefix, or the number of a doubled header
 

@@ -13,9 +13,9 @@ from qprp_batch.importers.measures.speeds import speed_in
 from qprp_batch.importers.measures.units import (
     LARGEST,
     SMALLEST,
+    JobUnits,
     Quantity,
     Unit,
-    Units,
     in_range,
     parse_unit,
     split_quantity,
@@ -53,7 +53,7 @@ class _BareUnit(NamedTuple):
     assumed: tuple[str, ...] = ()
 
 
-def read_cells(columns: Columns, field: str, units: Units) -> list[Cell | None]:
+def read_cells(columns: Columns, field: str, units: JobUnits) -> list[Cell | None]:
     """Each row's figure, from the first of the field's columns that has one. Of twin columns, the worse."""
     found: list[Cell | None] = [None] * len(columns.places)
     matches = columns.matches(field)
@@ -66,7 +66,7 @@ def read_cells(columns: Columns, field: str, units: Units) -> list[Cell | None]:
     return found
 
 
-def _worse(columns: Columns, field: str, first: Cell, second: Cell, units: Units) -> Cell:
+def _worse(columns: Columns, field: str, first: Cell, second: Cell, units: JobUnits) -> Cell:
     def size(cell: Cell) -> float:
         unit = cell.quantity.unit
         return units.convert(cell.quantity) if unit and unit.dimension in _IN_JOB_UNITS else cell.quantity.in_base_unit
@@ -77,7 +77,7 @@ def _worse(columns: Columns, field: str, first: Cell, second: Cell, units: Units
     return worse._replace(assumed=(*worse.assumed, f"{field}: of two columns that differ, the one that promises less"))
 
 
-def read_capacity_lists(columns: Columns, units: Units) -> list[list[Cell] | None]:
+def read_capacity_lists(columns: Columns, units: JobUnits) -> list[list[Cell] | None]:
     lists = columns.number_lists("capacities")
     if not any(lists):
         return [None] * len(lists)
@@ -97,7 +97,7 @@ def _basis(field: str, match: Match, first: Match) -> tuple[str, ...]:
     return ()
 
 
-def _read_column(columns: Columns, field: str, match: Match, rows: list[int], units: Units) -> dict[int, Cell]:
+def _read_column(columns: Columns, field: str, match: Match, rows: list[int], units: JobUnits) -> dict[int, Cell]:
     column = cells.plain(columns.column(match.header).take(pa.array(rows, pa.int64())))
     texts = cells.labels(column).to_pylist()
     digits, own_units = _without_units(column, columns, field)
@@ -180,7 +180,7 @@ def _refuse_or_pass(columns: Columns, field: str, match: Match, row: int, proble
         columns.log.count(f"cells of {quote(match.header)} passed over as no {field}", columns.places[row], "doubt")
 
 
-def _with_units(columns: Columns, field: str, match: Match, found: dict[int, Cell], units: Units) -> dict[int, Cell]:
+def _with_units(columns: Columns, field: str, match: Match, found: dict[int, Cell], units: JobUnits) -> dict[int, Cell]:
     bare = {row: cell.quantity.value for row, cell in found.items() if cell.quantity.unit is None}
     if len(bare) < len(found):
         columns.record(field, match.header, "as each row states")
@@ -197,7 +197,7 @@ def _with_units(columns: Columns, field: str, match: Match, found: dict[int, Cel
     return found
 
 
-def _bare_unit(columns: Columns, field: str, match: Match, values: list[float], units: Units) -> _BareUnit:
+def _bare_unit(columns: Columns, field: str, match: Match, values: list[float], units: JobUnits) -> _BareUnit:
     """From --unit, else from the header, else by custom, else the job's own."""
     dimensions = columns.fields[field].dimensions
     name, assumption = columns.given_units[field] or match.unit, ""

@@ -10,7 +10,7 @@ from qprp_batch.importers.measures.units import parse_unit
 from qprp_batch.importers.readers.source import Sheet, refusal
 from qprp_batch.importers.recognition.columns import Columns, flag_name
 from qprp_batch.importers.recognition.end_names import END_NAMES
-from qprp_batch.importers.recognition.fields import FIELDS, LAYOUTS, REQUIRED, Field
+from qprp_batch.importers.recognition.fields import FIELDS, LAYOUTS, REQUIRED
 from qprp_batch.importers.recognition.guesses import BY_CELLS, GUESSED, distinct_cells, guess_columns, is_date
 from qprp_batch.importers.recognition.header_names import (
     Match,
@@ -22,6 +22,7 @@ from qprp_batch.importers.recognition.header_names import (
     names_of,
     words_of,
 )
+from qprp_batch.importers.recognition.header_words import Field
 from qprp_batch.importers.settings import Kind, Settings
 from qprp_batch.model import InputError
 from qprp_batch.model.errors import quote, suggest

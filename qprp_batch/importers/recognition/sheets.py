@@ -8,9 +8,10 @@ from collections.abc import Sequence
 from qprp_batch.importers.log import flag
 from qprp_batch.importers.readers.source import Sheet, Source, refusal
 from qprp_batch.importers.readers.table import joined
-from qprp_batch.importers.recognition.fields import REQUIRED, RISK_WORDS, SPARE_WORDS, WORKING_WORDS, has_words
+from qprp_batch.importers.recognition.fields import REQUIRED
 from qprp_batch.importers.recognition.guesses import distinct_cells, is_date, is_hour
 from qprp_batch.importers.recognition.header_names import names_of, words_of
+from qprp_batch.importers.recognition.header_words import RISK_WORDS, SPARE_WORDS, WORKING_WORDS, has_words
 from qprp_batch.importers.recognition.recogniser import Recogniser
 from qprp_batch.importers.settings import KINDS, Kind
 from qprp_batch.model.errors import quote, suggest
@@ -25,8 +26,9 @@ _TITLES: dict[Kind, str] = {
 }
 _SET_ASIDE = "planned|proposed|future|old|archived?|decom.*|retired|ceased|copy|draft|example|template|upgrades?"
 _OF_SERVICES = (
-    "^(service|svc|contract|order)( (id|ref|name|no|number))?$|customer|client|demand|volume|traffic|deadline|time limit|target"
-    f"|objective|max|limit|req.*|({WORKING_WORDS}|{SPARE_WORDS}) (route|path)|^(route|path) [12]"
+    "^(service|svc|contract|order)( (id|ref|name|no|number))?$|customer|client|demand|volume|traffic|deadline"
+    f"|time limit|target|objective|max|limit|req.*"
+    f"|({WORKING_WORDS}|{SPARE_WORDS}) (route|path)|^(route|path) [12]"
 )
 _OF_LINKS = f"carrier|provider|supplier|length|distance|km|mttr|mtbf|fib(re|er)|span|cable|^link|^circuit|{RISK_WORDS}"
 _TITLE_WEIGHT = 3  # against 1 for each header

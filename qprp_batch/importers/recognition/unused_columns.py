@@ -6,9 +6,9 @@ from collections.abc import Iterator
 from qprp_batch.formats.header_row import header_key, split_unit
 from qprp_batch.importers.log import flag
 from qprp_batch.importers.recognition.columns import Columns
-from qprp_batch.importers.recognition.fields import has_words
 from qprp_batch.importers.recognition.guesses import distinct_cells
 from qprp_batch.importers.recognition.header_names import names_of, words_of
+from qprp_batch.importers.recognition.header_words import has_words
 from qprp_batch.importers.recognition.vocabulary import flag_of
 from qprp_batch.model.errors import quote
 
@@ -67,7 +67,9 @@ def _doubts(columns: Columns, header: str, name: str, cells: list[str]) -> Itera
             yield f", but may hold the {field_name}", remedy
         elif has_words(_DECISIVE.get(field_name, ""), words):
             are_names = field_name == "risk_groups" and None in map(flag_of, cells)
-            remedy = read_as(field_name) if are_names else "write its cells as the manual's page on importing lists them"
+            remedy = (
+                read_as(field_name) if are_names else "write its cells as the manual's page on importing lists them"
+            )
             yield f", but may hold the {field_name}", remedy
     if columns.kind in ("links", "nodes") and "status" not in columns.switched_off:
         flags = set(map(flag_of, cells))

@@ -4,8 +4,8 @@ import re
 from typing import Literal
 
 from qprp_batch.formats.cells import FALSE_WORDS, TRUE_WORDS
-from qprp_batch.importers.recognition.fields import ONE_WAY_WORDS, TWO_WAY_WORDS, has_words
 from qprp_batch.importers.recognition.header_names import words_of
+from qprp_batch.importers.recognition.header_words import ONE_WAY_WORDS, TWO_WAY_WORDS, has_words
 
 Status = Literal["live", "planned", "retired", "down"]
 Way = Literal["both", "forward", "backward"]

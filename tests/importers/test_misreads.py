@@ -98,6 +98,11 @@ def test_a_circuit_takes_the_worse_figures_of_its_directions(run_import):
     ]
 
 
+def test_three_rows_of_one_circuit_whose_carrier_is_spelt_two_ways(run_import):
+    text = "Circuit,Carrier,From,To,Delay\nC1,North,A,B,4\nC1,NORTH,B,A,5\nC1,North,A,B,6\n"
+    assert run_import({"a.csv": text}).column("lead_time") == [6]
+
+
 @pytest.mark.parametrize(
     "mark",
     [

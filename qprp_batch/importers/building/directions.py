@@ -174,8 +174,9 @@ def _join_directions(draft: Draft, pairs: list[Pair], log: Log) -> None:
 
 
 def _join(draft: Draft, pairs: list[Pair], log: Log, doubt: str | None) -> None:
-    for first, second in pairs:
+    for first, second in reversed(pairs):  # a third row may be paired with the second
         first.absorb(second)
+    for first, second in pairs:
         if doubt:
             log.count(doubt, _places(first, second), "doubt")
     joined = {second for _, second in pairs}

@@ -98,13 +98,14 @@ def _backups(links: Sequence[Link], key: Callable[[Link], Hashable], *, swapped:
         start, end, directed = link[:3]
         if not (mark := key(link)):
             continue
+        owner = link.owner and spelling_key(link.owner)
         # Opposite one-way links never serve the same path.
         ways = [(end, start, False)] if directed else [(end, start, False), (end, start, True)]
         ways += [] if swapped else [(start, end, False), (start, end, True)]
-        if earlier := next(filter(None, (waiting.get((way, link.owner, mark)) for way in ways)), None):
+        if earlier := next(filter(None, (waiting.get((way, owner, mark)) for way in ways)), None):
             pairs.append((earlier.pop() if swapped else earlier[0], at))
         if not (earlier is not None and swapped):
-            waiting[link[:3], link.owner, mark].append(at)
+            waiting[link[:3], owner, mark].append(at)
     return pairs
 
 

@@ -6,8 +6,8 @@ import pytest
 from openpyxl.styles import Font
 
 from qprp_batch.model import InputError
+from tests.formats.test_workbook import ARCS, QUERIES, edited
 from tests.tables.support import HEADER, column, errors, read, workbook
-from tests.tables.test_workbook import ARCS, QUERIES, edited
 
 
 def test_a_formula_that_was_never_worked_out_is_not_its_stored_zero(tmp_path):

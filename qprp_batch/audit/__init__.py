@@ -1,4 +1,4 @@
-"""What the results mean: verdicts in words, changes between runs, weak points, one query explained.
+"""What the results mean: the outcome of a run, changes between runs, weak points, one query explained.
 
-Start with `findings`.
+Start with `outcome`. `wording`, `quantities` and `terms` hold the words that pages and terminals share.
 """

@@ -60,7 +60,7 @@ def _in_words(facts: dict[str, Any], run: "Unfinished") -> str:
 
 
 def _finished_facts(run: "RunFolder") -> dict[str, Any]:
-    from qprp_batch.audit.findings import Findings
+    from qprp_batch.audit.outcome.findings import Findings
     from qprp_batch.cli.summary import files
 
     manifest, findings = run.manifest.model_dump(mode="json"), Findings(run)

@@ -2,8 +2,9 @@
 
 import numpy as np
 
-from qprp_batch.audit import groups, verdict, wording
-from qprp_batch.audit.findings import Findings
+from qprp_batch.audit import wording
+from qprp_batch.audit.outcome import groups, verdict
+from qprp_batch.audit.outcome.findings import Findings
 from qprp_batch.audit.terms import Terms
 from qprp_batch.audit.wording import Row, name
 from qprp_batch.cli import terminal

@@ -8,7 +8,7 @@ import leather
 import numpy as np
 from markupsafe import Markup
 
-from qprp_batch.audit.findings import Findings
+from qprp_batch.audit.outcome.findings import Findings
 from qprp_batch.audit.wording import NOISE
 from qprp_batch.columnar.joins import figures, holds
 

@@ -4,8 +4,9 @@ import shlex
 from datetime import UTC
 from typing import NamedTuple
 
-from qprp_batch.audit import verdict, wording
-from qprp_batch.audit.findings import Findings
+from qprp_batch.audit import wording
+from qprp_batch.audit.outcome import verdict
+from qprp_batch.audit.outcome.findings import Findings
 from qprp_batch.audit.wording import counted
 from qprp_batch.report.cells import Tile
 

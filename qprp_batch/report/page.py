@@ -1,6 +1,6 @@
 """Gathers what the report shows, and keeps the page small enough to mail."""
 
-from qprp_batch.audit.findings import Findings
+from qprp_batch.audit.outcome.findings import Findings
 from qprp_batch.report import charts, listings, overview
 from qprp_batch.report.templating import render_page
 from qprp_batch.report.timeline import timeline

@@ -10,8 +10,8 @@ import numpy as np
 import pyarrow as pa
 
 from qprp_batch.audit import wording
-from qprp_batch.audit.findings import Findings
-from qprp_batch.audit.impacts import Clock
+from qprp_batch.audit.outcome.findings import Findings
+from qprp_batch.audit.outcome.impacts import Clock
 from qprp_batch.audit.terms import Terms
 from qprp_batch.audit.wording import Row, name
 from qprp_batch.columnar.joins import first_rows, group_codes

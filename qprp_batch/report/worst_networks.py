@@ -5,7 +5,7 @@ from dataclasses import replace
 import numpy as np
 
 from qprp_batch.audit import wording
-from qprp_batch.audit.findings import Findings
+from qprp_batch.audit.outcome.findings import Findings
 from qprp_batch.audit.wording import Row, counted
 from qprp_batch.columnar.joins import first_rows, group_codes, holds
 from qprp_batch.report.maps.drawing import Drawing, draw

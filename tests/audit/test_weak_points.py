@@ -5,8 +5,8 @@ A ==(left, right; both in the duct)== B --(tail)-- C        B is a router that f
 
 import pytest
 
-from qprp_batch.audit import verdict
-from qprp_batch.audit.findings import Findings
+from qprp_batch.audit.outcome import verdict
+from qprp_batch.audit.outcome.findings import Findings
 from tests.audit.support import EXACT, YEAR, arc, query
 
 PAIR, DUCT, ROUTER, TAIL = 1 - 0.1 * 0.2, 0.95, 0.999, 0.99

@@ -3,7 +3,7 @@
 `all_listings` names each table and the function that builds it.
 """
 
-from qprp_batch.audit.findings import Findings
+from qprp_batch.audit.outcome.findings import Findings
 from qprp_batch.report.cells import Listing
 from qprp_batch.report.listings import events, services, totals
 

@@ -4,8 +4,8 @@ import numpy as np
 
 from qprp_batch.audit import wording
 from qprp_batch.audit.changes import change_wording
-from qprp_batch.audit.findings import Findings
-from qprp_batch.audit.impacts import Clock
+from qprp_batch.audit.outcome.findings import Findings
+from qprp_batch.audit.outcome.impacts import Clock
 from qprp_batch.audit.scanning import head
 from qprp_batch.audit.schema import CHANGE_ORDER
 from qprp_batch.audit.wording import Row, name

@@ -4,7 +4,7 @@ from collections.abc import Sequence
 
 from qprp_batch.audit import terms, wording
 from qprp_batch.audit.components import backup_nodes, ends
-from qprp_batch.audit.findings import Findings
+from qprp_batch.audit.outcome.findings import Findings
 from qprp_batch.audit.scanning import rows_of_each
 from qprp_batch.audit.wording import Row, name
 from qprp_batch.report.cells import Cell, Listing, badge, listing_of, noted

@@ -1,8 +1,9 @@
 """The tables that add services up: by customer, by component, and by group for the solver's statistics."""
 
-from qprp_batch.audit import groups, wording
+from qprp_batch.audit import wording
 from qprp_batch.audit.components import places
-from qprp_batch.audit.findings import Findings
+from qprp_batch.audit.outcome import groups
+from qprp_batch.audit.outcome.findings import Findings
 from qprp_batch.audit.wording import Row, name
 from qprp_batch.report.cells import Cell, Listing, count_cell, figure_cell, listing_of, noted
 from qprp_batch.report.listings.services import availability

@@ -8,8 +8,8 @@ import pyarrow.compute as pc
 from qprp_batch.audit import wording
 from qprp_batch.audit.changes import change_wording
 from qprp_batch.audit.components import places
-from qprp_batch.audit.findings import Findings
-from qprp_batch.audit.impacts import Clock
+from qprp_batch.audit.outcome.findings import Findings
+from qprp_batch.audit.outcome.impacts import Clock
 from qprp_batch.audit.scanning import head
 from qprp_batch.audit.wording import Row, counted
 from qprp_batch.columnar.arrays import list_sizes

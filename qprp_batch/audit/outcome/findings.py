@@ -6,8 +6,8 @@ import numpy as np
 import pyarrow as pa
 import pyarrow.compute as pc
 
-from qprp_batch.audit import impacts
 from qprp_batch.audit.changes.compare import count_changes
+from qprp_batch.audit.outcome import impacts
 from qprp_batch.audit.scanning import head
 from qprp_batch.audit.terms import Terms
 from qprp_batch.audit.wording import Row, counted

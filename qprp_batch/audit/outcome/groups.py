@@ -3,7 +3,7 @@
 import numpy as np
 import pyarrow as pa
 
-from qprp_batch.audit.findings import Findings
+from qprp_batch.audit.outcome.findings import Findings
 from qprp_batch.audit.wording import Row
 from qprp_batch.columnar.arrays import Positions
 from qprp_batch.columnar.joins import figures, first_rows, group_codes, holds

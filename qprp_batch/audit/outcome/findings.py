@@ -66,6 +66,8 @@ class Findings:
     def pinned(self) -> Positions:
         """The answered rows that may not reroute freely: those at risk, then the least reliable."""
         pinned = holds(self.results["routing"], "listed") | holds(self.results["routing"], "chosen")
+        if not pinned.any():
+            return np.flatnonzero(pinned)
         order = np.concatenate([self.at_risk, self.least_reliable[~np.isin(self.least_reliable, self.at_risk)]])
         return np.compress(pinned[order], order)
 

@@ -4,8 +4,10 @@ import statistics
 from collections import deque
 
 import numpy as np
+import pyarrow as pa
 
-from qprp_batch.columnar.arrays import Positions
+from qprp_batch.columnar.arrays import Positions, codes, whole
+from qprp_batch.columnar.joins import group_codes
 from qprp_batch.tables.inventory import Inventory
 
 BATCH_SECONDS = 1.0
@@ -22,6 +24,15 @@ SAMPLES = 5
 def by_network(inventory: Inventory) -> Positions:
     """All queries, in the order that they are worked on: network by network, and within one as given."""
     return np.argsort(inventory.query_networks, kind="stable").astype(np.int64)
+
+
+def with_twins_together(inventory: Inventory, order: Positions) -> Positions:
+    """Each query moved up to the first between the same two nodes, so that a batch can answer equal questions once."""
+    ends = [whole(inventory.queries[name]) for name in ("source", "sink")]
+    source, sink = codes(pa.concat_arrays(ends)).reshape(2, -1)[:, order]
+    pair = np.minimum(source, sink) * 2 * len(order) + np.maximum(source, sink)
+    keys = pa.table({"network": inventory.query_networks[order], "pair": pair})
+    return order[np.argsort(group_codes(keys, keys.column_names), kind="stable")]
 
 
 def batch_seconds(threads: int) -> float:

@@ -1,6 +1,7 @@
 """A batch of queries on a worker."""
 
 import contextlib
+import functools
 import threading
 import time
 from collections import defaultdict
@@ -13,13 +14,18 @@ from numpy.typing import NDArray
 from qprp_batch.batches.answers import Assess, Outcome, answers_table
 from qprp_batch.batches.stored_solutions import Piece, digest
 from qprp_batch.cluster.task import Channel, TaskCancelledError
-from qprp_batch.model import Answer, InvalidDataError, SolutionChunk, SolverOptions
+from qprp_batch.columnar.arrays import Positions
+from qprp_batch.model import Answer, InvalidDataError, Query, SolutionChunk, SolverOptions
 from qprp_batch.model.errors import printable
+from qprp_batch.solver.kernel_sets import answers_many_at_once
 from qprp_batch.tables.inventory import Case, Inventory
 
 HELD_BYTES = 32 * 2**20
 LONGEST_ERROR = 500
 SECONDS_BETWEEN_SIGNS = 0.5
+FEWEST_AT_ONCE = 16  # queries, for which it pays to make columns
+
+Known = dict[tuple[str | None, Query], Answer]  # by network and question; equal questions are answered once
 
 
 class Batch(NamedTuple):
@@ -47,10 +53,42 @@ class EncodedPiece(NamedTuple):
 
 def answer_batch(channel: Channel, batch: Batch) -> None:
     """Answer as many of the queries as the batch's time allows, and at least one."""
-    outbox = _Outbox(channel)
+    outbox, end = _Outbox(channel), time.perf_counter() + batch.seconds
+    if (
+        not batch.assess
+        and len(batch.positions) >= FEWEST_AT_ONCE
+        and answers_many_at_once(batch.options, batch.importance)
+    ):
+        rest = _answer_plain_queries(channel, batch, outbox, end)
+        has_answered = len(rest) < len(batch.positions)
+        if len(rest) and not (has_answered and time.perf_counter() > end):
+            _answer_each(
+                batch._replace(inventory=batch.inventory.select(rest), positions=batch.positions[rest]), outbox, end
+            )
+    else:
+        _answer_each(batch, outbox, end)
+    outbox.close()
+
+
+def _answer_plain_queries(channel: Channel, batch: Batch, outbox: "_Outbox", end: float) -> Positions:
+    """Those that compiled code can answer alone. Returns the places of the others in the batch."""
+    from qprp_batch.batches.plain_answers import plain_answers  # the client has no use for Numba
+
+    def may_go_on() -> bool:
+        channel.check()
+        return time.perf_counter() < end
+
+    answered, answers = plain_answers(batch.inventory, batch.options, channel.worker_name, may_go_on)
+    if len(answered):
+        outbox.finish_many(answers.set_column(0, "position", pa.array(batch.positions[answered])))
+    return np.setdiff1d(np.arange(len(batch.positions)), answered, assume_unique=True)
+
+
+def _answer_each(batch: Batch, outbox: "_Outbox", end: float) -> None:
     # A thread, because one query may take minutes, and the others must not wait for it.
-    timer = threading.Timer(batch.seconds, outbox.give_up_the_rest)
+    timer = threading.Timer(max(end - time.perf_counter(), 0), outbox.give_up_the_rest)
     timer.daemon = True
+    known: Known = {}
     try:
         for count, case in enumerate(batch.inventory.cases()):
             position = int(batch.positions[case.position])
@@ -58,13 +96,12 @@ def answer_batch(channel: Channel, batch: Batch) -> None:
                 break
             if count == 0:
                 timer.start()
-            outbox.finish(_outcome(case, position, batch, outbox))
+            outbox.finish(_outcome(case, position, batch, outbox, known))
     finally:
         timer.cancel()
-    outbox.close()
 
 
-def _outcome(case: Case, position: int, batch: Batch, outbox: "_Outbox") -> Outcome:
+def _outcome(case: Case, position: int, batch: Batch, outbox: "_Outbox", known: Known) -> Outcome:
     if case.error:
         return Outcome(position, "invalid", error=str(case.error))
     try:
@@ -74,20 +111,28 @@ def _outcome(case: Case, position: int, batch: Batch, outbox: "_Outbox") -> Outc
             assert case.query
             rows = batch.assess(case.network_id, case.network, case.query, outbox.show_life)
             return Outcome(position, "ok", maintenance=rows)
-        return Outcome(position, "ok", _solve(case, position, batch, outbox))
+        return Outcome(position, "ok", _solve(case, position, batch, outbox, known))
     except InvalidDataError as error:
         return Outcome(position, "invalid", error=str(error))
     except Exception as error:  # one query's crash must not cost its batch-mates their answers
         return Outcome(position, "failed", error=f"the solver raised {printable(repr(error))[:LONGEST_ERROR]}")
 
 
-def _solve(case: Case, position: int, batch: Batch, outbox: "_Outbox") -> Answer:
+def _solve(case: Case, position: int, batch: Batch, outbox: "_Outbox", known: Known) -> Answer:
     from qprp_batch import solver  # the client imports this module too, and has no use for Numba
+    from qprp_batch.solver.problem import in_standard_direction
 
     assert case.network
     assert case.query
-    store = (lambda chunk: outbox.store(position, case, chunk)) if batch.options.solutions == "store" else None
-    return solver.solve(case.network, case.query, batch.options, importance=batch.importance, on_solutions=store)
+    solve = functools.partial(solver.solve, case.network, case.query, batch.options, importance=batch.importance)
+    if batch.options.solutions == "store":
+        return solve(on_solutions=lambda chunk: outbox.store(position, case, chunk))
+    has_direction = case.query.routing != "free" or batch.options.enumerator != "look_ahead"
+    question = case.network_id, case.query if has_direction else in_standard_direction(case.network, case.query)
+    if question in known:
+        return known[question]._replace(enumerate_seconds=0.0, evaluate_seconds=0.0)
+    known[question] = solve()
+    return known[question]
 
 
 class _Outbox:
@@ -96,6 +141,7 @@ class _Outbox:
     def __init__(self, channel: Channel) -> None:
         self._channel, self._lock = channel, threading.Lock()
         self._outcomes: list[Outcome] = []
+        self._tables: list[pa.Table] = []
         self._running: int | None = None
         self._given_up = False
         self._since = self._finished = self._delivered = time.perf_counter()
@@ -125,6 +171,11 @@ class _Outbox:
             self._outcomes.append(outcome)
             self._running, self._finished = None, time.perf_counter()
             self._send_pieces()
+
+    def finish_many(self, answers: pa.Table) -> None:
+        with self._lock:
+            self._tables.append(answers)
+            self._finished = time.perf_counter()
 
     def show_life(self) -> None:
         """A query that is solved many times over must not be taken for a stall."""
@@ -166,6 +217,9 @@ class _Outbox:
         outcomes = self._outcomes
         if self._pieces_of:
             outcomes = [one._replace(pieces=self._pieces_of[one.position]) if one.answer else one for one in outcomes]
-        answers = answers_table(outcomes, self._channel.worker_name) if outcomes else None
+        if outcomes:
+            self._tables.append(answers_table(outcomes, self._channel.worker_name))
+        answers = pa.concat_tables(self._tables) if self._tables else None
         self._channel.send(Delivery(answers, self._running, self._finished - self._since))
-        self._outcomes, self._since, self._delivered = [], self._finished, time.perf_counter()
+        self._outcomes, self._tables = [], []
+        self._since, self._delivered = self._finished, time.perf_counter()

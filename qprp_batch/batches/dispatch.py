@@ -10,7 +10,7 @@ import pyarrow as pa
 
 from qprp_batch.batches.answer_store import Parts
 from qprp_batch.batches.answers import Assess, Outcome, answers_table
-from qprp_batch.batches.backlog import Backlog, batch_seconds, by_network
+from qprp_batch.batches.backlog import Backlog, batch_seconds, by_network, with_twins_together
 from qprp_batch.batches.batch import Batch, Delivery, EncodedPiece, answer_batch
 from qprp_batch.cluster.health import listed
 from qprp_batch.cluster.pool import Crash, Message, Pool
@@ -51,6 +51,8 @@ class Dispatcher:
         self._assessor_for = assessor_for
         self._job, self._inventory, self._parts, self._pool = job, inventory, parts, pool
         order = by_network(inventory)
+        if job.solver.solutions != "store":  # stored solutions must arrive in the order of their file
+            order = with_twins_together(inventory, order)
         self._backlog = Backlog(inventory, order[~parts.answered[order]])
         self._flights: dict[int, _Flight] = {}
         self._retries: deque[_Flight] = deque()

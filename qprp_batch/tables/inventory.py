@@ -70,7 +70,7 @@ class Inventory:
 
     @functools.cached_property
     def arc_counts(self) -> Positions:
-        return np.diff(self._starts["arcs"])
+        return np.diff(self.row_starts["arcs"])
 
     @functools.cached_property
     def query_routes(self) -> Grouping:
@@ -86,7 +86,7 @@ class Inventory:
         return pa.array(["free", "listed", "chosen"]).take(np.select([listed, chosen], [1, 2], 0))
 
     @functools.cached_property
-    def _starts(self) -> dict[str, Positions]:
+    def row_starts(self) -> dict[str, Positions]:
         """In each table, network i owns the rows from starts[i] up to starts[i + 1]."""
         found = {}
         for name in RECORDS:
@@ -98,7 +98,7 @@ class Inventory:
         """These queries in this order, with their routes and networks, and no maintenance."""
         networks = np.unique(self.query_networks[positions])
         networks = networks[networks != UNKNOWN]
-        tables = {name: _runs(self.tables[name], found, networks) for name, found in self._starts.items()}
+        tables = {name: _runs(self.tables[name], found, networks) for name, found in self.row_starts.items()}
         in_a_row = len(positions) and (np.diff(positions) == 1).all()
         queries = self.queries.slice(positions[0], len(positions)) if in_a_row else self.queries.take(positions)
         routes = self.routes.take(self.query_routes.rows_of(positions)[0])
@@ -110,7 +110,7 @@ class Inventory:
         owners = np.where(self.query_networks == UNKNOWN, n_networks, self.query_networks)
         order = np.argsort(owners, kind="stable")
         bounds = starts(np.bincount(owners, minlength=n_networks + 1))
-        row_starts = {name: np.append(found, found[-1]) for name, found in self._starts.items()}
+        row_starts = {name: np.append(found, found[-1]) for name, found in self.row_starts.items()}
         block_of = (bounds + sum(row_starts.values()))[:-1] // ROWS_IN_A_BLOCK
         edges = [0, *(np.flatnonzero(np.diff(block_of)) + 1).tolist(), n_networks + 1]
         for first, end in itertools.pairwise(edges):
@@ -162,7 +162,7 @@ class Inventory:
         """For each network, bytes that change with whatever bears on its answers; null if a cell could not be read."""
         of_tables, unread = [], np.zeros(len(self.network_ids), np.bool_)
         for name, kind in RECORDS.items():
-            table, bounds = self.tables[name], self._starts[name]
+            table, bounds = self.tables[name], self.row_starts[name]
             of_tables.append(digests.group_digests(table, kind._all_fields, bounds))
             unread |= _any_unread(table, bounds)
         return pa.array(list(map(b"".join, zip(*of_tables, strict=True))), pa.binary(), mask=unread)

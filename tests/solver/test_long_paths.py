@@ -8,11 +8,12 @@ import random
 
 import pytest
 
-from qprp_batch import Arc, Network, Node, Query, RiskGroup, SolverOptions, solve
+from qprp_batch import Arc, Network, Node, Query, RiskGroup, SolverOptions, iter_solutions, solve
 from qprp_batch.solver.bounds import Goal
 from qprp_batch.solver.exact.corridor import by_corridor
 from qprp_batch.solver.factoring.rounds import Factoring
 from qprp_batch.solver.kernels.meter import UNLIMITED, Meter
+from qprp_batch.solver.listing.at_least import surely_has_more
 from qprp_batch.solver.problem import Problem
 from tests.solver.oracle import AllStates, grid, random_instance
 
@@ -83,3 +84,20 @@ def test_a_long_corridor_is_bounded_and_has_its_weak_points():
     assert answer.unreliability == pytest.approx(2e-4 + 79e-6, rel=0.08)
     assert [part.share for part in answer.importance] == pytest.approx([1e-4 / answer.unreliability] * 4, rel=0.08)
     assert answer.mean_outage_hours == pytest.approx(12 * 279 / (2 * 200 + 3 * 79), rel=0.08)
+
+
+@pytest.mark.parametrize("seed", range(12))
+def test_no_more_solutions_are_promised_than_there_are(seed):
+    network, query = ladder(seed)
+    count, problem = len(list(iter_solutions(network, query))), Problem(network, query.checked(network))
+    assert not (count and surely_has_more(problem, count, Meter(math.inf)))
+
+
+def test_a_count_that_will_be_cut_short_ends_at_once():
+    """The 12 x 12 grid has 705,432 shortest paths (22 choose 11), and far more that are a little longer."""
+    network, query = Network(grid(12, 12, 0.999)), Query("0,0", "11,11", None, 26.0, rate=1.0)
+    assert surely_has_more(Problem(network, query), 5_000_000, Meter(math.inf))
+    shortest = Problem(network, query._replace(time_limit=22.0))
+    assert [surely_has_more(shortest, most, Meter(math.inf)) for most in (705_431, 705_432)] == [True, False]
+    answer = solve(network, query)
+    assert (answer.n_solutions, answer.solutions_complete) == (1_000_000, False)

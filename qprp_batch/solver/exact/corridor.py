@@ -19,7 +19,7 @@ from qprp_batch.solver.exact.diagram import CaseTable, Finding, Sweep, Unsuitabl
 from qprp_batch.solver.exact.frontier import Moves, moves_of, without_limits
 from qprp_batch.solver.kernels.jit import Floats, Record, Records, Words, inline, kernel, record
 from qprp_batch.solver.kernels.meter import Meter, spend
-from qprp_batch.solver.prepare.excess import Excess, excess_at_least, excess_at_most
+from qprp_batch.solver.prepare.excess import Excess, excess_at_least, excess_at_most, roomy_level
 from qprp_batch.solver.prepare.reduction import SINK, SOURCE
 from qprp_batch.solver.problem import Problem
 
@@ -49,8 +49,7 @@ def by_corridor(problem: Problem, meter: Meter, weak_points: bool, allowed_gap: 
     graph, moves = problem.graph, moves_of(problem, (SOURCE,), WIDEST, meter)
     relaxed = yield from without_limits(problem, moves, meter, weak_points)
     yield relaxed._replace(bounds=Bounds(relaxed.bounds.lower, 1.0))
-    room = graph.lead_limit - graph.lead_left[SOURCE]
-    level = int(np.argmax(2 * room >= room[-1]))  # a lower one has more arcs up, and a higher one more time
+    level = roomy_level(graph)
     cost_binds, caution = problem.search_and_box[0].guide.cost_binds, CASES_DROPPED * len(moves.order)
     for bins in BINS:
         loss = max(allowed_gap() / 2, LEAST_LOSS)

@@ -54,7 +54,7 @@ class Factoring:
     def refine(self, goal: Goal, most_work: int, most_rounds: int = 2**62) -> bool:
         """True once the goal is reached. It also stops at the deadline, and when no box is left to split."""
         self.meter.limit_work(most_work)
-        reached, lower, upper, self.unseen, self.can_improve = _refine(
+        reached, lower, upper, self.unseen, self.can_improve = refine(
             self._tree, self._search, self._box, goal, most_rounds, self.meter.cell
         )
         self.bounds = Bounds(lower, upper)
@@ -107,7 +107,7 @@ class Factoring:
 
 
 @kernel
-def _refine(
+def refine(
     tree: Tree, search: Search, box: Box, goal: Goal, most_rounds: int, meter: MeterCell
 ) -> tuple[bool, float, float, float, bool]:
     """Whether the goal is reached, the two bounds, the unseen probability, and whether boxes are left to split."""

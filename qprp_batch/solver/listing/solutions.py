@@ -8,11 +8,13 @@ from qprp_batch.model import Query, SolutionChunk
 from qprp_batch.model.options import Enumerator
 from qprp_batch.solver.kernels.graph import Ragged
 from qprp_batch.solver.kernels.meter import Meter
+from qprp_batch.solver.listing.at_least import surely_has_more
 from qprp_batch.solver.listing.chunks import Figures, find_paths
 from qprp_batch.solver.listing.counter import PREFIXES, count_solutions, fits
 from qprp_batch.solver.listing.enumerator import advance, outlook_of, start_walk
 from qprp_batch.solver.problem import Problem
 
+FIRST_TRY = 50_000  # units of work, before it pays to look for a proof that the count will be cut short
 NOWHERE = Ragged(np.zeros(1, np.int32), np.empty(0, np.int32))
 
 
@@ -30,9 +32,15 @@ class Listing:
     def count(self) -> None:
         if fits(self._graph):
             self._accept(*count_solutions(self._graph, self._outlook, PREFIXES.array, self.most, self.meter.cell))
-        else:
-            walk = start_walk(self._graph, self._outlook)
-            self._accept(advance(walk, self.most + 1, NOWHERE, self.meter.cell), not walk.pending[0])
+            return
+        walk, first_try = start_walk(self._graph, self._outlook), Meter(self.meter.deadline, FIRST_TRY)
+        count = advance(walk, self.most + 1, NOWHERE, first_try.cell)
+        if walk.pending[0] and count <= self.most:
+            if self._outlook.sees_dead_ends and surely_has_more(self.problem, self.most, self.meter):
+                count = self.most + 1
+            else:
+                count += advance(walk, self.most + 1 - count, NOWHERE, self.meter.cell)
+        self._accept(count, not walk.pending[0])
 
     def chunks(self, query: Query) -> Iterator[SolutionChunk]:
         """The solutions in the network's own terms, with the capacity that each needs for `query`."""

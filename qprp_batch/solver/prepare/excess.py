@@ -22,6 +22,12 @@ class Excess(NamedTuple):
     left: Longs  # [nodes]: the least length to the sink
 
 
+def roomy_level(graph: Graph) -> int:
+    """The lowest with half the slack of the highest. A lower level has more arcs up, and a higher one more time."""
+    slack = graph.lead_limit[1:] - graph.lead_left[SOURCE]
+    return 1 + int(np.argmax(2 * slack >= slack[-1]))
+
+
 def excess_at_most(graph: Graph, level: int, bins: int, *, cost_binds: bool) -> Excess | None:
     """Rounded up, over the arcs that reach `level`. None if not even the shortest path is sure to fit."""
     arcs, limit = graph.arcs.copy(), int(graph.lead_limit[level])

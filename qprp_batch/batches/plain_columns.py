@@ -1,0 +1,230 @@
+"""An inventory's small networks and plain queries as the solver's flat columns, without an object for any row.
+
+Whatever is not plainly valid is left out, so that the model checks it and words its faults.
+"""
+
+import contextlib
+from typing import NamedTuple
+
+import numpy as np
+import pyarrow as pa
+import pyarrow.compute as pc
+from numpy.typing import NDArray
+
+from qprp_batch.columnar.arrays import UNKNOWN, Mask, Positions, list_sizes, mask, spans, starts, whole
+from qprp_batch.model import Arc
+from qprp_batch.model.checks import BadValueError
+from qprp_batch.model.decimals import complement
+from qprp_batch.model.laws import Law, capacity_law
+from qprp_batch.solver.many.columns import MOST_ARCS, Networks, Queries
+from qprp_batch.tables.inventory import Inventory
+from qprp_batch.tables.records import LAW_COLUMNS, Rows
+
+Floats = NDArray[np.float64]
+
+
+class Plain(NamedTuple):
+    networks: Networks
+    queries: Queries
+    positions: Positions  # of the queries in the inventory
+
+
+def plain_columns(inventory: Inventory) -> Plain | None:
+    """None if there is no such query."""
+    if not (inventory.arc_counts <= MOST_ARCS).any():
+        return None
+    rows = _Rows(inventory)
+    networks, node_keys = _networks(rows)
+    queries, own = inventory.queries, inventory.query_networks
+    source, sink = (_place(node_keys, rows.key(own, name)) for name in ("source", "sink"))
+    figures = [_numbers(queries, name) for name in ("demand", "rate", "time_limit", "budget", "target")]
+    is_plain = _has_plain_figures(queries) & (source != UNKNOWN) & (sink != UNKNOWN) & (source != sink)
+    is_plain &= (own != UNKNOWN) & rows.is_plain[own] & (np.diff(inventory.query_routes.starts) == 0)
+    chosen = np.flatnonzero(is_plain)
+    chosen = chosen[np.argsort(own[chosen], kind="stable")]
+    first_node = networks.node_ptr[own[chosen]]
+    ends = source[chosen] - first_node, sink[chosen] - first_node
+    found = Queries(own[chosen], *ends, *[column[chosen] for column in figures])
+    return Plain(networks, found, chosen) if len(chosen) else None
+
+
+class _Rows:
+    """The tables of the networks. A *key* stands for an id in its network, and keys sort as networks and ids do."""
+
+    def __init__(self, inventory: Inventory) -> None:
+        self.is_plain = inventory.arc_counts <= MOST_ARCS  # per network
+        self.ptr = inventory.row_starts
+        self.tables = {name: inventory.tables[name][: ptr[-1]] for name, ptr in self.ptr.items()}
+        self.owner = {name: np.repeat(np.arange(len(ptr) - 1), np.diff(ptr)) for name, ptr in self.ptr.items()}
+        arcs, nodes, groups = (self.tables[name] for name in ("arcs", "nodes", "risk_groups"))
+        ids = {name: arcs[name] for name in ("arc_id", "from_node", "to_node")}
+        ids |= {name: inventory.queries[name] for name in ("source", "sink")}
+        ids |= {
+            "node_id": nodes["node_id"],
+            "group_id": groups["group_id"],
+            "risk_groups": pc.list_flatten(arcs["risk_groups"]),
+        }
+        encoded = pc.dictionary_encode(pa.concat_arrays([whole(column) for column in ids.values()]).fill_null(""))
+        rank = np.argsort(np.asarray(pc.sort_indices(encoded.dictionary)))[np.asarray(encoded.indices)]
+        self.width = len(encoded.dictionary)
+        self._blank = 0 if pc.index(encoded.dictionary, "").as_py() >= 0 else UNKNOWN
+        self._ranks = dict(zip(ids, np.split(rank, np.cumsum([len(column) for column in ids.values()])), strict=False))
+        for name, table in self.tables.items():
+            self.leave_out(name, _is_given(table, "input_faults") | _is_given(table, "repair_hours"))
+
+    def key(self, networks: Positions, column: str) -> Positions:
+        return networks * self.width + self._ranks[column]
+
+    def ids(self, table: str, column: str, *, unique: bool = False) -> Positions:
+        """The keys of a column that must be filled."""
+        keys = self.key(self.owner[table], column)
+        self.leave_out(table, self._ranks[column] == self._blank)
+        if unique:
+            ascending = np.sort(keys)
+            self.is_plain[ascending[1:][np.diff(ascending) == 0] // self.width] = False
+        return keys
+
+    def numbers(self, table: str, column: str, blank: float, most: float) -> Floats:
+        """From 0 to `most`. A `blank` of NaN is a column that must be filled."""
+        values = _numbers(self.tables[table], column, blank)
+        is_sound = (values >= 0) & (values <= most)
+        self.leave_out(table, ~is_sound)
+        return np.where(is_sound, values + 0.0, 0.0)
+
+    def leave_out(self, table: str, rows: Mask) -> None:
+        self.is_plain[self.owner[table][rows]] = False
+
+
+class _Laws(NamedTuple):
+    ptr: Positions
+    capacity: Floats
+    probability: Floats
+
+
+def _networks(rows: _Rows) -> tuple[Networks, Positions]:
+    """Also returns the keys of all nodes."""
+    arcs, owner, arc_ptr, largest = rows.tables["arcs"], rows.owner["arcs"], rows.ptr["arcs"], np.finfo(np.float64).max
+    tail, head, arc_keys = (
+        rows.ids("arcs", "from_node"),
+        rows.ids("arcs", "to_node"),
+        rows.ids("arcs", "arc_id", unique=True),
+    )
+    listed, groups = rows.ids("nodes", "node_id", unique=True), rows.ids("risk_groups", "group_id", unique=True)
+    node_keys = np.unique(np.concatenate([tail, head, listed]))
+    node_ptr = node_keys.searchsorted(np.arange(len(arc_ptr)) * rows.width)
+    ends = np.column_stack([node_keys.searchsorted([tail, head]).T - node_ptr[owner, None], mask(arcs["directed"])])
+    lead, cost = rows.numbers("arcs", "lead_time", np.nan, largest), rows.numbers("arcs", "cost", 0.0, largest)
+    laws, (group_ptr, group_places) = _laws(rows), _groups_of_arcs(rows, np.sort(groups))
+
+    # Components are numbered network by network: its arcs, its nodes, its risk groups.
+    first_node, first_group = arc_ptr[1:] + rows.ptr["risk_groups"][:-1], arc_ptr[1:] + node_ptr[1:]
+    component_ptr = arc_ptr + node_ptr + rows.ptr["risk_groups"]
+    up, transit = np.ones(component_ptr[-1]), np.ones(len(node_keys), np.bool_)
+    nodes = node_keys.searchsorted(listed)
+    up[nodes + first_node[rows.owner["nodes"]]] = rows.numbers("nodes", "availability", 1.0, 1.0)
+    transit[nodes] = mask(rows.tables["nodes"]["transit"].fill_null(True))
+    group_up = rows.numbers("risk_groups", "availability", np.nan, 1.0)
+    up[np.argsort(np.argsort(groups)) + first_group[rows.owner["risk_groups"]]] = group_up
+    group_numbers = group_places + np.repeat((first_group - component_ptr[:-1])[owner], np.diff(group_ptr))
+
+    order = _arc_order([ends[:, 2], cost, lead, head, tail], laws, group_ptr, group_places, arc_keys)
+    (state_ptr, states), (group_ptr, members) = _reordered(laws.ptr, order), _reordered(group_ptr, order)
+    return Networks(
+        *(arc_ptr, node_ptr, component_ptr),
+        *(np.ascontiguousarray(ends[order], np.int32), lead[order], cost[order]),
+        *(state_ptr, laws.capacity[states], laws.probability[states]),
+        *(group_ptr, group_numbers[members].astype(np.int32)),
+        *(transit, up, _complements(up)),
+    ), node_keys
+
+
+def _laws(rows: _Rows) -> _Laws:
+    """One channel that may fail is worked out here, and any other law by the model."""
+    arcs = rows.tables["arcs"]
+    capacity, up = _numbers(arcs, "capacity"), _numbers(arcs, "availability")
+    is_simple = (capacity > 0) & (capacity < np.inf) & (up > 0) & (up < 1) & (_numbers(arcs, "channels", 1.0) == 1)
+    is_simple &= ~_is_given(arcs, "capacities") & ~_is_given(arcs, "probabilities")
+    others = np.flatnonzero(~is_simple & rows.is_plain[rows.owner["arcs"]])
+    cells = Rows("arcs", arcs.select(LAW_COLUMNS).take(others))
+    laws = [_law_or_none(*figures) for figures in zip(*[cells[name] for name in LAW_COLUMNS], strict=True)]
+    sizes = np.full(len(arcs), 2)
+    sizes[others] = [len(law[0]) if law else 0 for law in laws]
+    rows.leave_out("arcs", sizes == 0)
+    ptr = starts(sizes)
+    found, first = _Laws(ptr, np.zeros(ptr[-1]), np.zeros(ptr[-1])), ptr[:-1][is_simple]
+    found.capacity[first + 1] = capacity[is_simple]
+    found.probability[first], found.probability[first + 1] = _complements(up[is_simple]), up[is_simple]
+    for side, column in enumerate(found[1:]):
+        column[spans(ptr[others], sizes[others])] = [value for law in laws if law for value in law[side]]
+    return found
+
+
+def _law_or_none(*figures: object) -> Law | None:
+    with contextlib.suppress(BadValueError):
+        return capacity_law(Arc._make(("", "", 0, 0, *figures, False, (), None)))
+    return None
+
+
+def _groups_of_arcs(rows: _Rows, group_keys: Positions) -> tuple[Positions, Positions]:
+    """For each arc, the places of its risk groups among `group_keys`, ascending and distinct."""
+    sizes = list_sizes(rows.tables["arcs"]["risk_groups"])
+    arc = np.repeat(np.arange(len(sizes)), sizes)
+    place = _place(group_keys, rows.key(rows.owner["arcs"][arc], "risk_groups"))
+    rows.is_plain[rows.owner["arcs"][arc[place == UNKNOWN]]] = False
+    arc, place = np.divmod(np.unique(arc * (len(group_keys) + 1) + np.maximum(place, 0)), len(group_keys) + 1)
+    return starts(np.bincount(arc, minlength=len(sizes))), place
+
+
+def _arc_order(
+    keys: list[NDArray[np.generic]], laws: _Laws, group_ptr: Positions, groups: Positions, ids: Positions
+) -> Positions:
+    """By content, as in `Network.arcs`. The last of `keys` counts most, and they seldom leave a tie."""
+    order = np.lexsort(keys)
+    is_tie = np.logical_and.reduce([key[order[1:]] == key[order[:-1]] for key in keys])
+    tied = np.union1d(order[1:][is_tie], order[:-1][is_tie])
+    if not len(tied):
+        return order
+
+    def the_rest(arc: int) -> tuple[list[float], list[float], list[int], int]:
+        states, own_groups = slice(laws.ptr[arc], laws.ptr[arc + 1]), groups[group_ptr[arc] : group_ptr[arc + 1]]
+        return laws.capacity[states].tolist(), laws.probability[states].tolist(), own_groups.tolist(), int(ids[arc])
+
+    rank = np.zeros(len(order), np.int64)
+    rank[sorted(tied.tolist(), key=the_rest)] = np.arange(len(tied))
+    return np.lexsort([rank, *keys])
+
+
+def _reordered(ptr: Positions, order: Positions) -> tuple[Positions, Positions]:
+    """The pointers of lists in a new order, and where each item was."""
+    sizes = np.diff(ptr)[order]
+    return starts(sizes), spans(ptr[order], sizes)
+
+
+def _has_plain_figures(queries: pa.Table) -> Mask:
+    is_plain = (_is_given(queries, "demand") | _is_given(queries, "rate")) & (_numbers(queries, "max_paths", 1.0) == 1)
+    is_plain &= ~_is_given(queries, "input_faults") & ~_is_given(queries, "choose_routes")
+    for name in ("demand", "rate", "time_limit", "budget", "target"):
+        values = _numbers(queries, name, 1.0)
+        is_plain &= (values > 0 if name in ("demand", "rate") else values >= 0) & (
+            values <= 1 if name == "target" else values < np.inf
+        )
+    return is_plain
+
+
+def _place(ascending: Positions, keys: Positions) -> Positions:
+    """UNKNOWN for a key that is not there."""
+    place = ascending.searchsorted(keys)
+    return np.where(np.append(ascending, np.iinfo(np.int64).min)[place] == keys, place, UNKNOWN)
+
+
+def _numbers(table: pa.Table, column: str, blank: float = np.nan) -> Floats:
+    return np.asarray(whole(table[column]).fill_null(blank), np.float64)
+
+
+def _is_given(table: pa.Table, column: str) -> Mask:
+    return mask(table[column].is_valid())
+
+
+def _complements(probabilities: Floats) -> Floats:
+    distinct, position = np.unique(probabilities, return_inverse=True)
+    return np.fromiter(map(complement, distinct.tolist()), np.float64, len(distinct))[position]

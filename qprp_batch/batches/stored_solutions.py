@@ -11,6 +11,7 @@ from typing import Any
 
 import numpy as np
 import pyarrow as pa
+import pyarrow.compute as pc
 import pyarrow.parquet as pq
 from numpy.typing import NDArray
 
@@ -69,7 +70,7 @@ class _IdLists:
         self._codes = pa.array(np.array(codes, row_groups.code_type(len(self._dictionary))))
 
     def add(self, pointers: NDArray[np.int32], positions: NDArray[np.int32]) -> None:
-        self._items.append(self._codes.take(positions[: pointers[-1]]).to_numpy())
+        self._items.append(pc.take(self._codes, positions[: pointers[-1]], boundscheck=False).to_numpy())
         self._starts.append(pointers[:-1] + self.size)
         self.size += int(pointers[-1])
 

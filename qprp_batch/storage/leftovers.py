@@ -29,7 +29,7 @@ def backups(names: Collection[str]) -> set[str]:
     present = set(names)
 
     def is_backup(name: str) -> bool:
-        originals = {posixpath.splitext(name)[0], _BACKUP_MARK.sub("", name)} - {name}
+        originals = {posixpath.splitext(name)[0], _unmarked(name, _BACKUP_MARK)} - {name}
         return bool(_BACKUP_SUFFIX.search(name) or originals & present)
 
     return set(filter(is_backup, names))
@@ -39,7 +39,7 @@ def two_versions(names: Collection[str]) -> tuple[str, str] | None:
     """A pair such as arcs.csv and arcs (1).csv, of which either may be the current one."""
     first: dict[str, str] = {}
     for name in names:
-        if (other := first.setdefault(_VERSION_MARK.sub("", name), name)) != name:
+        if (other := first.setdefault(_unmarked(name, _VERSION_MARK), name)) != name:
             return other, name
     return None
 
@@ -65,6 +65,12 @@ def has_deleted_rows(root: Location, names: Collection[str]) -> bool:
         return True
     above_partitions = {re.sub(r"/[^/]*=.*", "", posixpath.dirname(f"{root.path}/{name}")) for name in names}
     return any(_is_logged(root.at(path)) for path in above_partitions if path)
+
+
+def _unmarked(name: str, mark: re.Pattern[str]) -> str:
+    """A folder such as network_id=core_old holds a value, which is no mark."""
+    below_partitions = re.sub(r"^.*=[^/]*/", "", name)
+    return name.removesuffix(below_partitions) + mark.sub("", below_partitions)
 
 
 def _is_run(folder: Location) -> bool:

@@ -48,6 +48,11 @@ def test_a_part_that_only_sounds_like_one_is_read(read, name):
     assert (sorted(availabilities(inventory)), inventory.warnings) == ([0.8, 0.9], ())
 
 
+def test_a_network_may_have_any_name(read):
+    inventory = read({f"arcs/network_id={name}/links.csv": LINK for name in ("core", "core_old", "core_v2")})
+    assert (inventory.network_ids.to_pylist(), inventory.warnings) == (["core", "core_old", "core_v2"], ())
+
+
 @pytest.mark.parametrize("name", ["links (1).csv", "links_v2.csv", "links-new.csv"])
 def test_two_versions_are_refused(read, name):
     with pytest.raises(InputError, match="look like two versions of one file"):

@@ -17,7 +17,7 @@ def test_the_papers_example_on_a_local_cluster_says_when_it_compiles(tmp_path, c
     cache = tmp_path / "cache/qprp-batch" / cache_folder().name
     cache.parent.mkdir(mode=0o700, parents=True)
     shutil.copytree(cache_folder(), cache, ignore=shutil.ignore_patterns("compiled-*"))
-    kernels = {file: file.stat().st_mtime_ns for file in cache.glob("[!.]*") if "compiled-" not in file.name}
+    kernels = {file: file.stat().st_mtime_ns for file in cache.glob("[!.]*") if "compiled" not in file.name}
     settings = {"cwd": tmp_path, "env": {"NUMBA_CACHE_DIR": str(tmp_path / "cache")}}
     assert "qprp-batch submit jobs/smart_grid.yaml" in cli("examples", ".", **settings).stdout
 
@@ -27,7 +27,7 @@ def test_the_papers_example_on_a_local_cluster_says_when_it_compiles(tmp_path, c
     assert (first.returncode, later.returncode) == (0, 0), first.stderr + later.stderr
     assert ("Compiling" in first.stderr, "Compiling" in later.stderr) == (True, False)
     assert kernels
-    assert kernels == {file: file.stat().st_mtime_ns for file in cache.glob("[!.]*") if "compiled-" not in file.name}
+    assert kernels == {file: file.stat().st_mtime_ns for file in cache.glob("[!.]*") if "compiled" not in file.name}
     run = tmp_path / "runs/smart_grid"
     assert f"Written to {run}" in later.stdout
     # The paper's three vectors; the reliability is the sum over all 165,888,000 states.

@@ -79,15 +79,12 @@ class Figures:
 
 
 def _once_for_each(function: Callable[[int], float], numbers: Longs) -> Floats:
-    """`function` of each number. Those in a narrow range are told apart without sorting."""
+    """`function` of each number. A narrow range is worked out whole, which spares sorting."""
     least, most = int(numbers.min()), int(numbers.max())
     if most - least > len(numbers):
         distinct, position = np.unique(numbers, return_inverse=True)
         return np.array(list(map(function, distinct.tolist())), np.float64)[position]
-    offsets, values = numbers - least, np.empty(most - least + 1)
-    present = np.flatnonzero(np.bincount(offsets))
-    values[present] = list(map(function, (present + least).tolist()))
-    return values.take(offsets)
+    return np.array(list(map(function, range(least, most + 1))), np.float64).take(numbers - least)
 
 
 def _in_units(counts: Longs, ticks: Ticks, coarsening: int) -> Floats:

@@ -13,7 +13,7 @@ from benchmarks.measuring import figure, table, timed
 from benchmarks.networks import cut_probability, node_pairs, topohub_links
 from qprp_batch import Answer, Arc, Network, Node, Query, RiskGroup, Route, SolverOptions, solve, solver
 
-OPTIONS = SolverOptions(solutions="skip", max_seconds=2)
+OPTIONS, HURRIED = SolverOptions(solutions="skip"), SolverOptions(solutions="skip", max_seconds=3)
 BACKBONES = ("sndlib/germany50", "topozoo/TataNld", "backbone/europe")
 SERVICES, RATE, MICROSECONDS_PER_KM = 60, 100, 5
 NODE_UP, DUCT_UP, NODES_WITH_A_DUCT = 0.999999, 0.9999, 0.125
@@ -33,7 +33,11 @@ def run(quick: bool) -> str:
         [
             table("A listed pair", ["Network", "Listed (ms)", "Free (ms)", "Listed is quicker"], listed),
             table(f"Choosing a pair on {name}", columns, chosen, text_columns=2),
-            table("Choosing more", ["Network", "Three (ms)", "Proven", "Split over two (ms)", "Proven"], larger),
+            table(
+                "Choosing more, within 3 s",
+                ["Network", "Three (ms)", "Proven", "Split over two (ms)", "Proven"],
+                larger,
+            ),
         ]
     )
 
@@ -71,8 +75,10 @@ def _milliseconds(seconds: Sequence[float], summary: Callable[..., float] = stat
     return figure(1000 * summary(seconds))
 
 
-def _choose(network: Network, queries: Sequence[Query], **changes: object) -> list[Answer]:
-    return [solve(network, query._replace(**changes), OPTIONS) for query in queries]
+def _choose(
+    network: Network, queries: Sequence[Query], options: SolverOptions = OPTIONS, **changes: object
+) -> list[Answer]:
+    return [solve(network, query._replace(**changes), options) for query in queries]
 
 
 def _proven(answers: Sequence[Answer]) -> str:
@@ -141,6 +147,6 @@ def _cheapest_flow(graph: nx.Graph, source: str, sink: str) -> Paths:
 def _larger_row(name: str, network: Network, count: int) -> list[object]:
     queries, cells = services(network, count, 1.5), []
     for changes in ({"choose_routes": 3}, {"choose_routes": 2, "max_paths": 2, "rate": 1.5 * RATE}):
-        answers = _choose(network, queries, **changes)
+        answers = _choose(network, queries, HURRIED, **changes)
         cells += [_milliseconds([answer.evaluate_seconds for answer in answers]), _proven(answers)]
     return [name, *cells]

@@ -58,9 +58,10 @@ def test_a_free_query_is_the_query_with_all_its_paths_listed():
         assert answer.unreliability == pytest.approx(OnRoutes(instance, paths).unreliability(), rel=1e-12)
         on_routes = solve(network, listed, EXACT, importance=1)
         assert (on_routes.reason, on_routes.n_solutions) == (answer.reason, answer.n_solutions)
+        assert on_routes.outages_per_year == pytest.approx(answer.outages_per_year)
         assert on_routes.unreliability_if_rerouted == pytest.approx(answer.unreliability, rel=1e-12)
         assert sorted(iter_solutions(network, listed)) == sorted(iter_solutions(network, free))
-        assert solver.best_paths(network, listed, 1) == solver.best_paths(network, free, 1)
+        assert solver.best_paths(network, listed, 50) == solver.best_paths(network, free, 50)
         assert solver.quickest_time(network, listed) == solver.quickest_time(network, free)
         assert solver.blocking_reason(network, listed) == answer.reason
         assert solve(network, held_to(instance, paths[:2])).unreliability >= answer.unreliability * (1 - 1e-12)

@@ -12,7 +12,6 @@ from qprp_batch.solver.routes.exact.failure_sets import failure_sets
 from qprp_batch.solver.routes.held import Held
 from qprp_batch.solver.routes.measured import MeasuredRoute
 
-MOST_SETS = 20
 # Shares of `max_seconds` by which a step has to end, so that those after it have time.
 CHOSEN_BY, EVALUATED_BY = 0.7, 0.85
 BACKUP_ID = "offered"
@@ -87,20 +86,11 @@ def _weak_points(held: Held, found: Evaluation, importance: int, deadline: float
     """Fields of the answer."""
     counts_outages, explains = held.has_repair_times, importance > 0 and not held.is_blocked
     crossings = list(weak_points.crossings_of(found)) if explains or counts_outages else []
-    fields = _outage_fields(weak_points.outages(found, crossings), found) if counts_outages else {}
+    fields = weak_points.outages(found, crossings)._asdict() if counts_outages else {}
     if explains:
         fields["importance"] = tuple(weak_points.ranking(found, crossings, importance, held.ends))
-        fields["failure_sets"] = tuple(failure_sets(found.sweep.rule, min(importance, MOST_SETS), deadline))
+        fields["failure_sets"] = tuple(failure_sets(found.sweep.rule, min(importance, one_query.MOST_SETS), deadline))
     return fields
-
-
-def _outage_fields(outages: weak_points.Outages, found: Evaluation) -> dict[str, Any]:
-    return {
-        "outages_per_year": outages.per_year,
-        "outages_per_year_lower": outages.lower,
-        "outages_per_year_upper": outages.upper,
-        "mean_outage_hours": found.value * weak_points.HOURS_A_YEAR / outages.per_year if outages.per_year else None,
-    }
 
 
 def _better_backup(held: Held, found: Evaluation, options: SolverOptions, deadline: float) -> dict[str, Any]:

@@ -7,8 +7,8 @@ from typing import NamedTuple
 from qprp_batch.model import Importance
 from qprp_batch.solver.routes.exact.diagram import Evaluation
 from qprp_batch.solver.routes.parts import Part
+from qprp_batch.solver.weak_points.outages import HOURS_A_YEAR, Outages
 
-HOURS_A_YEAR = 8766
 NOISE = 1e-13  # a smaller share is rounding
 
 
@@ -18,12 +18,6 @@ class Crossing(NamedTuple):
     part: Part
     state: int
     effect: float  # the probability that this alone takes the query from failing to working
-
-
-class Outages(NamedTuple):
-    per_year: float
-    lower: float
-    upper: float
 
 
 def crossings_of(found: Evaluation) -> Iterator[Crossing]:
@@ -69,15 +63,15 @@ def outages(found: Evaluation, crossings: Sequence[Crossing]) -> Outages:
     bounds what the states not yet seen can add or take away.
     """
     known = HOURS_A_YEAR * sum([effect * _repairs_into(part, state) for part, state, effect in crossings])
-    if not found.bounds.gap:
-        return Outages(*[max(known, 0.0)] * 3)
-    parts = [part for series in found.sweep.rule.series for part in series.parts]
+    parts = [part for series in found.sweep.rule.series for part in series.parts] if found.bounds.gap else []
     failures = sum([max(_failure_rates(part)) for part in parts])
     repairs = sum([(part.channels_down or [1])[0] / (part.repair_hours or 1) for part in parts])
     unknown = HOURS_A_YEAR * found.bounds.gap
-    lower, upper = max(known - unknown * failures, 0.0), known + unknown * repairs
-    value = known * found.value / found.bounds.lower if found.bounds.lower else upper
-    return Outages(min(max(value, lower), upper), lower, upper)
+    lower, upper = max(known - unknown * failures, 0.0), max(known + unknown * repairs, 0.0)
+    if known <= 0 or not found.bounds.lower:  # there is nothing to scale, so the figure that promises least stands
+        return Outages(upper, lower, upper, None)
+    value = min(max(known * found.value / found.bounds.lower, lower), upper)
+    return Outages(value, lower, upper, found.value * HOURS_A_YEAR / value if value else None)
 
 
 def _repairs_into(part: Part, state: int) -> float:

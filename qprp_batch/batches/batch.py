@@ -1,10 +1,12 @@
 """A batch of queries on a worker."""
 
 import contextlib
+import dataclasses
 import functools
 import threading
 import time
 from collections import defaultdict
+from collections.abc import Iterator
 from typing import NamedTuple
 
 import numpy as np
@@ -15,7 +17,7 @@ from qprp_batch.batches.answers import Assess, Outcome, answers_table
 from qprp_batch.batches.stored_solutions import Piece, digest
 from qprp_batch.cluster.task import Channel, TaskCancelledError
 from qprp_batch.columnar.arrays import Positions
-from qprp_batch.model import Answer, InvalidDataError, Query, SolutionChunk, SolverOptions
+from qprp_batch.model import Answer, InvalidDataError, Network, Query, SolutionChunk, SolverOptions
 from qprp_batch.model.errors import printable
 from qprp_batch.solver.kernel_sets import answers_many_at_once
 from qprp_batch.tables.inventory import Case, Inventory
@@ -90,7 +92,7 @@ def _answer_each(batch: Batch, outbox: "_Outbox", end: float) -> None:
     timer.daemon = True
     known: Known = {}
     try:
-        for count, case in enumerate(batch.inventory.cases()):
+        for count, case in enumerate(_LAST_NETWORK.cases(batch.inventory)):
             position = int(batch.positions[case.position])
             if not outbox.begin(position):
                 break
@@ -133,6 +135,26 @@ def _solve(case: Case, position: int, batch: Batch, outbox: "_Outbox", known: Kn
         return known[question]._replace(enumerate_seconds=0.0, evaluate_seconds=0.0)
     known[question] = solve()
     return known[question]
+
+
+class _LastNetwork:
+    """A large network comes again with batch after batch, and building it takes as long as dozens of its queries."""
+
+    def __init__(self) -> None:
+        self._kept: tuple[list[pa.Table], Network] | None = None
+
+    def cases(self, inventory: Inventory) -> Iterator[Case]:
+        if len(inventory.network_ids) != 1 or inventory.built:
+            yield from inventory.cases()
+            return
+        tables, kept = [inventory.arcs, inventory.nodes, inventory.risk_groups], self._kept
+        built = kept[1] if kept and kept[0] == tables else None
+        for case in dataclasses.replace(inventory, built=built).cases():
+            self._kept = (tables, case.network) if case.network else self._kept
+            yield case
+
+
+_LAST_NETWORK = _LastNetwork()
 
 
 class _Outbox:

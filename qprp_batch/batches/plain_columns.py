@@ -4,6 +4,8 @@ Whatever is not plainly valid is left out, so that the model checks it and words
 """
 
 import contextlib
+import itertools
+import math
 from typing import NamedTuple
 
 import numpy as np
@@ -15,7 +17,7 @@ from qprp_batch.columnar.arrays import UNKNOWN, Mask, Positions, list_sizes, mas
 from qprp_batch.model import Arc
 from qprp_batch.model.checks import BadValueError
 from qprp_batch.model.decimals import complement
-from qprp_batch.model.laws import Law, capacity_law
+from qprp_batch.model.laws import MAX_STATES, SUM_TOLERANCE, Law, capacity_law
 from qprp_batch.solver.many.columns import MOST_ARCS, Networks, Queries
 from qprp_batch.tables.inventory import Inventory
 from qprp_batch.tables.records import LAW_COLUMNS, Rows
@@ -73,7 +75,8 @@ class _Rows:
             self.leave_out(name, _is_given(table, "input_faults") | _is_given(table, "repair_hours"))
 
     def key(self, networks: Positions, column: str) -> Positions:
-        return networks * self.width + self._ranks[column]
+        keys: Positions = networks * self.width + self._ranks[column]
+        return keys
 
     def ids(self, table: str, column: str, *, unique: bool = False) -> Positions:
         """The keys of a column that must be filled."""
@@ -129,40 +132,81 @@ def _networks(rows: _Rows) -> tuple[Networks, Positions]:
 
     order = _arc_order([ends[:, 2], cost, lead, head, tail], laws, group_ptr, group_places, arc_keys)
     (state_ptr, states), (group_ptr, members) = _reordered(laws.ptr, order), _reordered(group_ptr, order)
-    return Networks(
-        *(arc_ptr, node_ptr, component_ptr),
-        *(np.ascontiguousarray(ends[order], np.int32), lead[order], cost[order]),
-        *(state_ptr, laws.capacity[states], laws.probability[states]),
-        *(group_ptr, group_numbers[members].astype(np.int32)),
-        *(transit, up, _complements(up)),
-    ), node_keys
+    networks = Networks(
+        arc_ptr=arc_ptr,
+        node_ptr=node_ptr,
+        component_ptr=component_ptr,
+        ends=np.ascontiguousarray(ends[order], np.int32),
+        lead_time=lead[order],
+        cost=cost[order],
+        state_ptr=state_ptr,
+        capacity=laws.capacity[states],
+        probability=laws.probability[states],
+        group_ptr=group_ptr,
+        groups=group_numbers[members].astype(np.int32),
+        transit=transit,
+        up=up,
+        down=_complements(up),
+    )
+    return networks, node_keys
 
 
 def _laws(rows: _Rows) -> _Laws:
-    """One channel that may fail is worked out here, and any other law by the model."""
+    """The two commonest forms are taken from the columns. The model works out any other law, or refuses it."""
     arcs = rows.tables["arcs"]
-    capacity, up = _numbers(arcs, "capacity"), _numbers(arcs, "availability")
-    is_simple = (capacity > 0) & (capacity < np.inf) & (up > 0) & (up < 1) & (_numbers(arcs, "channels", 1.0) == 1)
-    is_simple &= ~_is_given(arcs, "capacities") & ~_is_given(arcs, "probabilities")
-    others = np.flatnonzero(~is_simple & rows.is_plain[rows.owner["arcs"]])
-    cells = Rows("arcs", arcs.select(LAW_COLUMNS).take(others))
-    laws = [_law_or_none(*figures) for figures in zip(*[cells[name] for name in LAW_COLUMNS], strict=True)]
-    sizes = np.full(len(arcs), 2)
-    sizes[others] = [len(law[0]) if law else 0 for law in laws]
+    forms = [_single_channels(arcs), _lists_from_zero(arcs)]
+    is_other = rows.is_plain[rows.owner["arcs"]]
+    for found, _ in forms:
+        is_other[found] = False
+    forms.append(_by_the_model(arcs, np.flatnonzero(is_other)))
+    sizes = np.zeros(len(arcs), np.int64)
+    for found, laws in forms:
+        sizes[found] = np.diff(laws.ptr)
     rows.leave_out("arcs", sizes == 0)
-    ptr = starts(sizes)
-    found, first = _Laws(ptr, np.zeros(ptr[-1]), np.zeros(ptr[-1])), ptr[:-1][is_simple]
-    found.capacity[first + 1] = capacity[is_simple]
-    found.probability[first], found.probability[first + 1] = _complements(up[is_simple]), up[is_simple]
-    for side, column in enumerate(found[1:]):
-        column[spans(ptr[others], sizes[others])] = [value for law in laws if law for value in law[side]]
-    return found
+    whole_laws = _Laws(starts(sizes), np.empty(sizes.sum()), np.empty(sizes.sum()))
+    for found, laws in forms:
+        states = spans(whole_laws.ptr[found], sizes[found])
+        whole_laws.capacity[states], whole_laws.probability[states] = laws.capacity, laws.probability
+    return whole_laws
 
 
-def _law_or_none(*figures: object) -> Law | None:
+def _single_channels(arcs: pa.Table) -> tuple[Positions, _Laws]:
+    capacity, up = _numbers(arcs, "capacity"), _numbers(arcs, "availability")
+    is_such = (capacity > 0) & (capacity < np.inf) & (up > 0) & (up < 1) & (_numbers(arcs, "channels", 1.0) == 1)
+    found = np.flatnonzero(is_such & ~_is_given(arcs, "capacities") & ~_is_given(arcs, "probabilities"))
+    capacities = np.column_stack([np.zeros(len(found)), capacity[found]])
+    probabilities = np.column_stack([_complements(up[found]), up[found]])
+    return found, _Laws(2 * np.arange(len(found) + 1), capacities.ravel(), probabilities.ravel())
+
+
+def _lists_from_zero(arcs: pa.Table) -> tuple[Positions, _Laws]:
+    """The paper's form: a probability above 0 for each of the capacities 0, 1, 2, ..."""
+    sizes = list_sizes(arcs["probabilities"])
+    is_such = (sizes > 0) & (sizes <= MAX_STATES)
+    for name in ("capacities", "capacity", "availability"):
+        is_such &= ~_is_given(arcs, name)
+    found, ptr = np.flatnonzero(is_such), starts(sizes[is_such])
+    given = np.asarray(whole(pc.list_flatten(arcs["probabilities"].filter(is_such))).fill_null(0.0))
+    values = np.where((given > 0) & (given <= 1), given, np.nan).tolist()
+    totals = np.array([math.fsum(values[first:end]) for first, end in itertools.pairwise(ptr.tolist())])
+    is_sound = np.abs(totals - 1) <= SUM_TOLERANCE
+    sizes = np.diff(ptr)[is_sound]
+    probabilities = given[spans(ptr[:-1][is_sound], sizes)] / np.repeat(totals[is_sound], sizes)
+    return found[is_sound], _Laws(starts(sizes), spans(np.zeros_like(sizes), sizes).astype(np.float64), probabilities)
+
+
+def _by_the_model(arcs: pa.Table, found: Positions) -> tuple[Positions, _Laws]:
+    """An arc that it refuses gets no state."""
+    cells = Rows("arcs", arcs.select(LAW_COLUMNS).take(found))
+    laws = [_law_or_nothing(*figures) for figures in zip(*[cells[name] for name in LAW_COLUMNS], strict=True)]
+    columns = [np.array([value for law in laws for value in law[side]], np.float64) for side in (0, 1)]
+    return found, _Laws(starts(np.array([len(law[0]) for law in laws], np.int64)), *columns)
+
+
+def _law_or_nothing(*figures: object) -> Law:
     with contextlib.suppress(BadValueError):
         return capacity_law(Arc._make(("", "", 0, 0, *figures, False, (), None)))
-    return None
+    return (), ()
 
 
 def _groups_of_arcs(rows: _Rows, group_keys: Positions) -> tuple[Positions, Positions]:
@@ -201,13 +245,13 @@ def _reordered(ptr: Positions, order: Positions) -> tuple[Positions, Positions]:
 
 
 def _has_plain_figures(queries: pa.Table) -> Mask:
-    is_plain = (_is_given(queries, "demand") | _is_given(queries, "rate")) & (_numbers(queries, "max_paths", 1.0) == 1)
+    is_plain: Mask = _is_given(queries, "demand") | _is_given(queries, "rate")
     is_plain &= ~_is_given(queries, "input_faults") & ~_is_given(queries, "choose_routes")
+    is_plain &= _numbers(queries, "max_paths", 1.0) == 1
     for name in ("demand", "rate", "time_limit", "budget", "target"):
         values = _numbers(queries, name, 1.0)
-        is_plain &= (values > 0 if name in ("demand", "rate") else values >= 0) & (
-            values <= 1 if name == "target" else values < np.inf
-        )
+        is_plain &= values > 0 if name in ("demand", "rate") else values >= 0
+        is_plain &= values <= 1 if name == "target" else values < np.inf
     return is_plain
 
 

@@ -48,7 +48,9 @@ class GrowingTuple(tuple[Any, ...]):
     def _make(cls, values: Iterable[Any]) -> Self:
         """From the items, which may be followed by the added fields."""
         values, count = tuple(values), len(cls._fields)
-        if len(values) not in (count, len(cls._all_fields)):
+        if len(values) == count:
+            return tuple.__new__(cls, values)
+        if len(values) != len(cls._all_fields):
             raise TypeError(f"Expected {count} arguments, got {len(values)}")
         self = tuple.__new__(cls, values[:count])
         if added := _unusual(dict(zip(cls._added_defaults, values[count:], strict=False)), cls._added_defaults):

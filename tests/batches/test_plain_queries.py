@@ -27,7 +27,8 @@ def varied(arc, draw):
     row = arc._asdict() | {"risk_groups": [*arc.risk_groups, *arc.risk_groups[:1]]}
     short = {"capacities": None, "probabilities": None, "capacity": draw.choice([2.5, 7, 4e11])}
     short |= {"availability": draw.choice([draw.random(), 0.99, 1]), "channels": draw.choice([None, 1, 3])}
-    return draw.choice([[row], [row | short], [row | short, row | {"arc_id": f"twin {arc.arc_id}"}]])
+    listed = {"capacities": None, "probabilities": [0.1, 0.2, 0.05, draw.choice([0.65, 0.6500004])]}
+    return draw.choice([[row], [row | listed], [row | short], [row | short, row | {"arc_id": f"twin {arc.arc_id}"}]])
 
 
 def mixed_inventory(count):

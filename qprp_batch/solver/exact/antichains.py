@@ -34,6 +34,10 @@ def as_flags(cases: Words, items: int) -> Flags:
     return np.unpackbits(cases.astype("<u8").view(np.uint8), axis=-1, count=items, bitorder="little").view(np.bool_)
 
 
+def is_empty(cases: Words) -> Flags:
+    return np.asarray(~cases.any(axis=1))
+
+
 def beaten_by(at_least_as_good: Flags) -> Words:
     """From a partial order on the items, as a square matrix."""
     np.fill_diagonal(at_least_as_good, False)

@@ -8,7 +8,7 @@ from typing import NamedTuple
 
 import numpy as np
 
-from qprp_batch.solver.exact.antichains import MOST_ITEMS, Transition, add_layer, as_flags, beaten_by
+from qprp_batch.solver.exact.antichains import MOST_ITEMS, Transition, add_layer, as_flags, beaten_by, is_empty
 from qprp_batch.solver.exact.diagram import (
     KEPT_BYTES,
     MOST_BRANCHES,
@@ -58,13 +58,13 @@ def by_blocks(problem: Problem, meter: Meter, weak_points: bool) -> Sweep:
         chain.room = block.room
         add_layer(chain, transition, block.mass, meter)
         solved = [*solved, block] if chain.room > 0 else []
-        yield
+        yield None
 
     def given_each_state(fails: Floats) -> list[Floats]:
         offers = zip(solved, chain.given_each_outcome(fails), strict=True)
         return [each for block, values in offers for each in block.given_each_outcome(values)]
 
-    yield exact_finding(components, list(decided), chain, ~chain.cases.any(axis=1), given_each_state)
+    yield exact_finding(components, list(decided), chain, is_empty(chain.cases), given_each_state)
 
 
 def _sections(problem: Problem) -> Iterator[Section]:

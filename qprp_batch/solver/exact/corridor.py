@@ -27,7 +27,7 @@ WIDEST = 7  # half-done nodes
 BINS = (48, 120, 250)  # of one pass after another
 NO_WAY = 255
 MOST_NUMBERS = 6_000_000  # in the laws of one layer: 48 MB
-CASES_DROPPED = 100  # in a layer, as a guess at what a threshold will lose
+CASES_DROPPED = 100.0  # in a layer, as a guess at what a threshold will lose
 LEAST_LOSS = 1e-18
 
 # What one layer does beyond its move in `frontier`: the chances of its component, and an arc's bins in each direction.
@@ -141,7 +141,7 @@ def _branch(
         _add_arc(distances, move.tail, move.head, layer.forward, bins)
         _add_arc(distances, move.head, move.tail, layer.backward, bins)
     candidate[0] &= ~move.done_risks
-    first_late = max(bins + 1 - np.int64(distances[0, 0]), 0)  # with a lower offset, the sink is reached in time
+    first_late = max(bins + 1 - _wide(distances[0, 0]), 0)  # with a lower offset, the sink is reached in time
     shift = _tidy(distances, move.done_slots, sums.thorough)
     first_lost = max(bins + 1 - shift, first_late)
     for offset in range(first_lost, bins + 1):
@@ -165,11 +165,11 @@ def _add_arc(distances: Bytes, tail: int, head: int, length: int, bins: int) -> 
     if length > bins:
         return
     for row in range(1 if tail == SOURCE else len(distances)):
-        to_head = length + (0 if tail == SOURCE else np.int64(distances[row, tail - 1]))
+        to_head = length + (0 if tail == SOURCE else _wide(distances[row, tail - 1]))
         if to_head > bins:
             continue
         for column in range(1 if head == SINK else len(distances)):
-            total = to_head + (0 if head == SINK else np.int64(distances[head - 1, column]))
+            total = to_head + (0 if head == SINK else _wide(distances[head - 1, column]))
             if total <= bins and total < distances[row, column]:
                 distances[row, column] = total
 
@@ -184,7 +184,7 @@ def _tidy(distances: Bytes, done_slots: int, thorough: bool) -> int:
             for other in range(side):
                 distances[slot, other] = distances[other, slot] = NO_WAY
             distances[slot, slot] = 0
-        shift = min(shift, np.int64(distances[0, slot]))
+        shift = min(shift, _wide(distances[0, slot]))
     for column in range(1, side):
         if distances[0, column] == NO_WAY:
             continue
@@ -193,3 +193,9 @@ def _tidy(distances: Bytes, done_slots: int, thorough: bool) -> int:
             if row != column and (not thorough or distances[row, column] >= distances[0, column]):
                 distances[row, column] = NO_WAY
     return shift
+
+
+@inline
+def _wide(byte: int) -> int:
+    """Sums of bytes would be unsigned, and differences would wrap round."""
+    return int(np.int64(byte))

@@ -9,7 +9,7 @@ from typing import NamedTuple
 
 import numpy as np
 
-from qprp_batch.solver.exact.antichains import MOST_ITEMS, Transition, add_layer, as_bits, beaten_by
+from qprp_batch.solver.exact.antichains import MOST_ITEMS, Transition, add_layer, as_bits, beaten_by, is_empty
 from qprp_batch.solver.exact.diagram import KEPT_BYTES, Diagram, Sweep, UnsuitableError, exact_finding, law_of
 from qprp_batch.solver.exact.ordering import component_order
 from qprp_batch.solver.kernels.graph import Ragged
@@ -47,7 +47,7 @@ def by_disjoint_products(problem: Problem, meter: Meter, weak_points: bool) -> S
     needs = needs_of(components, order, arcs, paths.uses[:, arcs], paths.lowest)
     one_result = np.zeros(len(paths.lead), np.int64), np.ones((1, 1), np.bool_)
     diagram = yield from sweep(components, needs, *one_result, meter, KEPT_BYTES * weak_points)
-    yield exact_finding(components, needs.order, diagram, ~diagram.cases.any(axis=1))
+    yield exact_finding(components, needs.order, diagram, is_empty(diagram.cases))
 
 
 def list_all(graph: Graph, meter: Meter) -> Listed:

@@ -10,9 +10,11 @@ from qprp_batch.solver.bounds import Bounds, Goal
 from qprp_batch.solver.factoring.split import FAILS, STEP
 from qprp_batch.solver.factoring.tree import Tree, explore, plant
 from qprp_batch.solver.kernels.clock import now
-from qprp_batch.solver.kernels.jit import Floats, Record, inline, kernel
+from qprp_batch.solver.kernels.graph import NodeChildMatrix
+from qprp_batch.solver.kernels.jit import Floats, Record, inline, inner, kernel
 from qprp_batch.solver.kernels.meter import Meter, MeterCell, spend
 from qprp_batch.solver.kernels.scratch import Scratch
+from qprp_batch.solver.prepare.reduction import SINK, SOURCE
 from qprp_batch.solver.problem import Problem
 from qprp_batch.solver.search.box import Box
 from qprp_batch.solver.search.path_search import Search
@@ -112,9 +114,10 @@ def refine(
 ) -> tuple[bool, float, float, float, bool]:
     """Whether the goal is reached, the two bounds, the unseen probability, and whether boxes are left to split."""
     totals, rounds = tree.totals[0], 0
-    wanted = _wanted_unseen(totals, goal)
+    least_failing = max(_cut_off(box, search.graph.children, SOURCE), _cut_off(box, search.graph.parents, SINK))
+    foreseen, wanted = goal.tolerance * least_failing / goal.magnification, _wanted_unseen(totals, goal)
     while wanted >= 0 and totals.can_improve and rounds < most_rounds and not (rounds and spend(meter[0], 0)):
-        tree.needs.progress[0].wanted = wanted
+        tree.needs.progress[0].wanted = max(wanted, foreseen) if totals.lower < least_failing else wanted
         explore(tree, search, box, _next_threshold(totals, wanted), False, meter)
         totals.unseen, totals.can_improve = totals.open + totals.stuck, totals.open > 0
         totals.heaviest_open = totals.heaviest
@@ -122,6 +125,16 @@ def refine(
         totals.upper = max(totals.lower, min(totals.upper, totals.failing + totals.unseen))
         wanted, rounds = _wanted_unseen(totals, goal), rounds + 1
     return wanted < 0, totals.lower, totals.upper, totals.unseen, totals.can_improve
+
+
+@inner
+def _cut_off(box: Box, matrix: NodeChildMatrix, end: int) -> float:
+    """The chance that all arcs at an end are down. It tells the first splits how much precision will be needed."""
+    chance = 1.0
+    for i in range(matrix.ptr[end], matrix.ptr[end + 1]):
+        lowest = box.components.states[box.components.ptr[matrix.children[i].arc]]
+        chance *= lowest.probability if lowest.level == 0 else 0.0
+    return chance
 
 
 @inline

@@ -1,19 +1,22 @@
 """New arrays for kernels. NumPy's functions would do, but Numba compiles each of them anew for every dtype."""
 
 from collections.abc import Callable
-from typing import Any
+from typing import Any, TypeAlias
 
 from numba import types
 from numba.core import cgutils
 from numba.extending import intrinsic
 from numba.np.arrayobj import populate_array
+from numpy.typing import NDArray
 
 from qprp_batch.solver.kernels.jit import builder
 
 ALIGNMENT = 32
 
+Allocator: TypeAlias = Callable[[Any, Any], NDArray[Any]]
 
-def _allocator(*, zeroed: bool) -> Callable[[Any, Any], Any]:
+
+def _allocator(*, zeroed: bool) -> Allocator:
     def allocate(_: object, shape: Any, dtype: Any) -> tuple[Any, Any]:
         n_axes = len(shape) if isinstance(shape, types.BaseTuple) else 1
         lengths_type = types.UniTuple(types.intp, n_axes) if n_axes > 1 else types.intp
@@ -25,7 +28,7 @@ def _allocator(*, zeroed: bool) -> Callable[[Any, Any], Any]:
 
         return array_type(lengths_type, dtype), generate
 
-    allocator: Callable[[Any, Any], Any] = intrinsic(allocate)
+    allocator: Allocator = intrinsic(allocate)
     return allocator
 
 
@@ -48,7 +51,7 @@ zeros = _allocator(zeroed=True)  # as np.zeros(shape, dtype)
 
 
 @builder
-def full(length: int, value: Any, dtype: Any) -> Any:
+def full(length: int, value: Any, dtype: Any) -> NDArray[Any]:
     array = empty(length, dtype)
     for i in range(length):
         array[i] = value
@@ -56,7 +59,7 @@ def full(length: int, value: Any, dtype: Any) -> Any:
 
 
 @builder
-def copy_of(array: Any) -> Any:
+def copy_of(array: NDArray[Any]) -> NDArray[Any]:
     copy = empty(len(array), array.dtype)
     for i in range(len(array)):
         copy[i] = array[i]

@@ -4,6 +4,7 @@ Choices between methods rest on work, which is the same on every machine. Only t
 """
 
 import ctypes
+from collections.abc import Callable
 from typing import Annotated, TypeAlias
 
 import llvmlite.binding
@@ -19,10 +20,10 @@ WORK_BETWEEN_CHECKS = 200_000  # a unit of work is about one arc looked at: this
 METER = record(work=np.int64, work_limit=np.int64, next_check=np.int64, deadline=np.float64, late=np.bool_)
 MeterCell: TypeAlias = Annotated[Records, METER]  # [1]
 
-# Kernels reach Python's own clock through a named symbol, which is portable and survives Numba's cache.
+# Kernels reach the queries' clock through a named symbol, which is portable and survives Numba's cache.
 _CALLBACK = ctypes.CFUNCTYPE(ctypes.c_double)(now)
 llvmlite.binding.add_symbol("qprp_batch_clock", ctypes.cast(_CALLBACK, ctypes.c_void_p).value)
-_clock = numba.types.ExternalFunction("qprp_batch_clock", numba.float64())
+read_clock: Callable[[], float] = numba.types.ExternalFunction("qprp_batch_clock", numba.float64())
 
 
 class Meter:
@@ -62,5 +63,11 @@ def spend(meter: Record, work: int) -> bool:
     meter.work += work
     if meter.work >= meter.next_check:
         meter.next_check = meter.work + WORK_BETWEEN_CHECKS
-        meter.late = _clock() > meter.deadline
+        meter.late = read_clock() > meter.deadline
     return bool(meter.late or meter.work > meter.work_limit)
+
+
+@inline
+def restart(meter: Record, deadline: float, work_limit: int) -> None:
+    meter.work, meter.work_limit, meter.next_check = 0, work_limit, WORK_BETWEEN_CHECKS
+    meter.deadline, meter.late = deadline, False

@@ -13,8 +13,7 @@ from qprp_batch.solver.factoring.tree import plant
 from qprp_batch.solver.kernels.allocation import empty
 from qprp_batch.solver.kernels.graph import Ragged
 from qprp_batch.solver.kernels.jit import Ints, Longs, Record, Records, builder, kernel, record
-from qprp_batch.solver.kernels.meter import UNLIMITED, WORK_BETWEEN_CHECKS, Meter, MeterCell
-from qprp_batch.solver.kernels.meter import _clock as read_clock
+from qprp_batch.solver.kernels.meter import UNLIMITED, Meter, MeterCell, read_clock, restart
 from qprp_batch.solver.listing.counter import MOST_NODES, PREFIXES, Prefixes, count_solutions
 from qprp_batch.solver.listing.enumerator import Outlook
 from qprp_batch.solver.many.columns import FIGURES, Figures, Networks, Queries
@@ -167,9 +166,3 @@ def _limits(counts: Counts, topology: Topology, question: Record) -> Limits:
         level_of[rank] = level
     cost_limit = min(question.cost_limit, all_cost)
     return Limits(question.source, question.sink, level_of, lead_limit[: level + 1], cost_limit, cost_limit < all_cost)
-
-
-@builder
-def restart(meter: Record, deadline: float, work_limit: int) -> None:
-    meter.work, meter.work_limit, meter.next_check = 0, work_limit, WORK_BETWEEN_CHECKS
-    meter.deadline, meter.late = deadline, False

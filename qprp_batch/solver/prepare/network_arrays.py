@@ -10,7 +10,7 @@ from typing import Annotated, NamedTuple
 
 import numpy as np
 
-from qprp_batch.model import Network
+from qprp_batch.model import Network, Node, RiskGroup
 from qprp_batch.model.decimals import complement
 from qprp_batch.model.records import CheckedArc
 from qprp_batch.solver.kernels.allocation import empty
@@ -152,7 +152,8 @@ def _laws(network: Network, ranks: Ints) -> Laws:
 
 def _repair_flows(network: Network, laws: Laws) -> RepairFlows | None:
     """None if nothing has a repair time."""
-    hours = [record.repair_hours for record in (*network.arcs, *network.nodes, *network.risk_groups)]
+    records: list[CheckedArc | Node | RiskGroup] = [*network.arcs, *network.nodes, *network.risk_groups]
+    hours = [record.repair_hours for record in records]
     if not any(hours):
         return None
     per_hour = np.array([1 / each if each else 0.0 for each in hours])

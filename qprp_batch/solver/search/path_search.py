@@ -5,7 +5,7 @@ from typing import Annotated, NamedTuple
 import numpy as np
 
 from qprp_batch.solver.kernels.allocation import empty, zeros
-from qprp_batch.solver.kernels.graph import FAR, HEAP_ENTRY, fill_distances, heap_pop, heap_push
+from qprp_batch.solver.kernels.graph import FAR, HEAP_ENTRY, NodeChildMatrix, fill_distances, heap_pop, heap_push
 from qprp_batch.solver.kernels.jit import Ints, Longs, Record, Records, inline, inner, kernel, record
 from qprp_batch.solver.kernels.meter import UNLIMITED, MeterCell, spend
 from qprp_batch.solver.kernels.scratch import Scratch
@@ -18,11 +18,13 @@ NO_PATH, GAVE_UP = 0, -1  # beside a level or a path's length, both above 0
 
 LOWEST_LEVEL = PLAIN_TOLLS = 1
 PROBABLE, QUICKEST = False, True
+PATIENCE = 24  # nodes that a search settles before it looks round the sink
+NEAR = 24  # nodes round an end
 
 # The best way known to a node. It counts only if `stamp` is the current search's; its negative marks a settled node.
 REACH = record(weight=np.int64, lead=np.int64, cost=np.int64, stamp=np.int64, arc=np.int32, previous=np.int32)
 LABEL = record(lead=np.int64, cost=np.int64, node=np.int32, arc=np.int32, previous=np.int32)
-COUNTERS = record(stamp=np.int64, path_length=np.int64)
+COUNTERS = record(stamp=np.int64, look=np.int64, path_length=np.int64)
 
 MOST_LABELS = 1_000_000  # 48 MB
 LABEL_POOL, LABEL_HEAP = Scratch(MOST_LABELS, LABEL), Scratch(MOST_LABELS + 2, HEAP_ENTRY)
@@ -43,6 +45,7 @@ class Search(NamedTuple):
     labels: Labels
     length: Longs  # [arcs]; scratch
     left: Annotated[Longs, 2]  # [3, nodes]: the least lead time and cost to the sink, and the cheapest label settled
+    visited: Longs  # [nodes]: the stamp of the last look round an end that came here
     path: Ints  # [nodes]: the arcs of the last path found, from the sink back to the source
     counters: Annotated[Records, COUNTERS]  # [1]
 
@@ -59,6 +62,7 @@ def start_search(graph: Graph, components: Components, labels: Labels) -> tuple[
         labels,
         empty(len(graph.arcs), np.int64),
         empty((3, n_nodes), np.int64),
+        zeros(n_nodes, np.int64),
         empty(n_nodes, np.int32),
         zeros(1, COUNTERS),
     )
@@ -75,6 +79,10 @@ def find_path(search: Search, box: Box, level: int, quickest: bool, meter: Recor
     while level < len(graph.lead_limit):
         if not quickest and probable_path(search, box, level, graph.lead_left, PLAIN_TOLLS, UNLIMITED, meter):
             return level
+        if _is_enclosed(search, box, graph.children, SOURCE, level) or _is_enclosed(
+            search, box, graph.parents, SINK, level
+        ):
+            return NO_PATH
         if spend(meter, _distances_in_box(search, box, level, False)):
             return GAVE_UP
         if lead_left[SOURCE] <= graph.lead_limit[level]:
@@ -110,6 +118,8 @@ def probable_path(
         if reach[node].stamp == stamp:
             reach[node].stamp, settled = -stamp, settled + 1
             size = _relax(search, box, level, lead_left, tolls, node, size)
+            if settled == PATIENCE and _is_enclosed(search, box, search.graph.parents, SINK, level):
+                break
     spend(meter, 8 + 6 * settled)
     if reach[SINK].stamp != stamp:
         return False
@@ -139,6 +149,21 @@ def _relax(search: Search, box: Box, level: int, lead_left: Longs, tolls: int, n
             there.stamp, there.arc, there.previous = stamp, child.arc, node
             size = heap_push(search.heap, size, weight + guide.to_sink[row, end], child.node)
     return size
+
+
+@inner
+def _is_enclosed(search: Search, box: Box, matrix: NodeChildMatrix, end: int, level: int) -> bool:
+    """Whether a few nodes round one end are cut off from the other. Most cuts are such, and this spares a long search."""
+    search.counters[0].look += 1
+    stamp, visited, queue, count, done = search.counters[0].look, search.visited, search.path, 1, 0
+    queue[0], visited[end] = end, stamp
+    while done < count < NEAR:
+        node, done = queue[done], done + 1
+        for i in range(matrix.ptr[node], matrix.ptr[node + 1]):
+            child = matrix.children[i]
+            if visited[child.node] != stamp and box.cells[child.arc].ceiling >= level:
+                visited[child.node], queue[count], count = stamp, child.node, count + 1
+    return bool(done == count and visited[SOURCE + SINK - end] != stamp)
 
 
 @inner

@@ -3,7 +3,19 @@
 import argparse
 import importlib
 
-NAMES = ("family", "backbones", "routes", "scale", "audit", "maintenance", "plan", "paper")
+NAMES = (
+    "family",
+    "backbones",
+    "large",
+    "all_pairs",
+    "routes",
+    "scale",
+    "memory",
+    "audit",
+    "maintenance",
+    "plan",
+    "paper",
+)
 
 
 def main() -> None:

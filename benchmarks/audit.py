@@ -28,10 +28,8 @@ CHANGED = 100  # one network in this many
 
 
 def run(quick: bool) -> str:
-    job, backbone = load_job(JOBS / "random_1000.yaml"), load_job(JOBS / "nightly_backbone.yaml")
+    job = load_job(JOBS / "random_1000.yaml")
     inventory = generate_here(job.generate.model_copy(update={"networks_per_size": 10} if quick else {}))
-    tables = backbone.input
-    example = read_inventory(tables.arcs, tables.queries, tables.nodes, tables.risk_groups)
     repeats = 1 if quick else 3
     return "\n".join(
         [
@@ -41,14 +39,9 @@ def run(quick: bool) -> str:
             "",
             "### Importance",
             "",
-            f"The sum of `evaluate_seconds` in one process, without and with `audit.importance: {IMPORTANCE}`, which",
-            "also lists failure sets. The two take turns query by query, and the quickest of a query's rounds counts.",
-            "The goal is at most 30% on random_1000.",
-            "",
             "| Job | Queries | Without (s) | With (s) | Added |",
             "|---|--:|--:|--:|--:|",
             _importance("random_1000", job, inventory, repeats),
-            _importance("nightly_backbone", backbone, example, 5 * repeats),
         ]
     )
 
@@ -66,10 +59,6 @@ def _two_nights(job: Job, inventory: Inventory, repeats: int) -> list[str]:
         changes, summary = latest.table("changes").num_rows, latest.manifest.summary
     first, second = map(statistics.median, zip(*rounds, strict=True))
     return [
-        f"random_1000 from Parquet files on {WORKERS} running workers, from reading the input to writing the report;",
-        f"the median of {repeats}. For the second night every arc of {len(edited)} of the",
-        f"{len(inventory.network_ids):,} networks is cut twice as often. The goal is at most 0.2.",
-        "",
         "| First night (s) | Second night (s) | Second over first | Answers reused | Changes found |",
         "|--:|--:|--:|--:|--:|",
         f"| {first:.2f} | {second:.2f} | {second / first:.2f} | {summary.reused:,} | {changes} |",

@@ -17,9 +17,9 @@ from benchmarks.networks import (
 )
 from qprp_batch import Arc, Network, Query, SolverOptions, solve, solver
 
-PEER_SECONDS = 20
+PEER_SECONDS = 10
 SIX_DIGITS = SolverOptions(tolerance=1e-6, absolute_tolerance=0, solutions="skip", max_seconds=PEER_SECONDS)
-DEFAULTS = SolverOptions(solutions="skip")
+DEFAULTS = SolverOptions(solutions="skip", max_seconds=2)
 GRIDS = (6, 8, 10)
 BACKBONES = (
     "sndlib/germany50",
@@ -42,7 +42,7 @@ def run(quick: bool) -> str:
         for up in (0.5, 0.99)
     ]
     for name, links in backbones.items():
-        ((source, sink),) = node_pairs(backbone(links, frail=False), 1)
+        ((source, sink),) = node_pairs(backbone(links, unreliable=False), 1)
         up = {(tail, head): 1 - cut_probability(length) for tail, head, length in links}
         rows.append(_two_terminal(name, up, int(source), int(sink)))
     header = ["Network", "Our answer", "Nodes", "Ours (ms)", "Graphillion (ms)", "RePyability (ms)"]
@@ -52,7 +52,7 @@ def run(quick: bool) -> str:
             table("Two-terminal reliability", header, rows, text_columns=2),
             table(
                 "Time against size",
-                ["Network", "Nodes", "Arcs", *laws, *[f"Frail: {name.lower()}" for name in laws]],
+                ["Network", "Nodes", "Arcs", *laws, *[f"1% down: {name.lower()}" for name in laws]],
                 [_against_size(name, links) for name, links in backbones.items()],
             ),
         ]
@@ -82,8 +82,8 @@ def _cell(result: Timed) -> str:
 
 def _against_size(name: str, links: list[Link]) -> list[object]:
     cells: list[object] = []
-    for frail in (False, True):
-        network = backbone(links, frail=frail)
+    for unreliable in (False, True):
+        network = backbone(links, unreliable=unreliable)
         queries, network = [service(network, *pair) for pair in node_pairs(network, QUERIES)], unprepared(network)
         answers = [solve(network, query, DEFAULTS) for query in queries]
         times = [1000 * answer.evaluate_seconds for answer in answers]

@@ -3,13 +3,12 @@
 import functools
 import itertools
 import math
-import subprocess
-import sys
 import tempfile
 
 import rustworkx
 
 from benchmarks import peers
+from benchmarks.commands import watch_submit
 from benchmarks.measuring import capped, figure, table, timed
 from benchmarks.networks import JOBS, generated, unprepared
 from benchmarks.plain_python import list_solutions
@@ -19,7 +18,7 @@ from qprp_batch.solver.listing.solutions import Listing
 from qprp_batch.solver.problem import Problem
 
 REPEATS = 3
-GRAPHILLION_SECONDS = 120
+GRAPHILLION_SECONDS = 20
 
 Case = tuple[Network, Query]
 
@@ -90,8 +89,5 @@ def _reliability(case: Case, options: SolverOptions) -> tuple[float, float, bool
 def _whole_job(quick: bool) -> float:
     """The command from start to exit: cluster, generation, both steps, tables and report."""
     with tempfile.TemporaryDirectory() as folder:
-        command = [sys.executable, "-m", "qprp_batch", "submit", JOBS / "random_1000.yaml", "--workers", "2"]
-        submit = functools.partial(
-            subprocess.run, [*command, "--output", folder, "--fresh"], check=True, capture_output=True
-        )
+        submit = functools.partial(watch_submit, JOBS / "random_1000.yaml", "--output", folder, "--fresh")
         return timed(submit, 1 if quick else REPEATS).seconds

@@ -1,17 +1,15 @@
 """What a maintenance calendar adds to a run on a real backbone."""
 
 import random
-import subprocess
-import sys
 import tempfile
 from datetime import UTC, datetime, timedelta
 from pathlib import Path
 
 import pyarrow as pa
 import pyarrow.parquet as pq
-import yaml
 
 import qprp_batch
+from benchmarks.commands import edited_job, import_backbone
 from benchmarks.measuring import figure, table, timed
 from qprp_batch.cluster.connect import local_cluster
 
@@ -51,8 +49,7 @@ def run(quick: bool) -> str:
 
 def write_jobs(folder: Path, services: int, n_windows: int) -> tuple[Path, Path]:
     """The imported job, and the same with a calendar."""
-    words = ["import", "topohub:backbone/europe", "--queries", services, "--seed", 1, "--output", folder]
-    subprocess.run([sys.executable, "-m", "qprp_batch", *map(str, words)], check=True, capture_output=True)
+    job = import_backbone(folder, "europe", services, seed=1)
     queries = pq.read_table(folder / "queries.parquet").drop_columns("target")
     pq.write_table(queries.append_column("target", pa.repeat(TARGET, len(queries))), folder / "queries.parquet")
     draws, windows = random.Random(1), []
@@ -61,7 +58,4 @@ def write_jobs(folder: Path, services: int, n_windows: int) -> tuple[Path, Path]
         end = start + timedelta(hours=draws.randint(2, 6))
         windows.append({"kind": "arc", "component_id": arc_id, "start": start, "end": end})
     pq.write_table(pa.Table.from_pylist(windows), folder / "windows.parquet")
-    job = yaml.safe_load((folder / "job.yaml").read_text(encoding="utf-8"))
-    job["input"]["maintenance"] = "windows.parquet"
-    (folder / "planned.yaml").write_text(yaml.safe_dump(job), encoding="utf-8")
-    return folder / "job.yaml", folder / "planned.yaml"
+    return job, edited_job(job, "planned.yaml", input={"maintenance": "windows.parquet"})

@@ -49,13 +49,13 @@ def cut_probability(length: float) -> float:
     return CUTS_PER_KM * max(length, 1)
 
 
-def backbone(links: list[Link], *, frail: bool) -> Network:
-    """Real lengths with invented costs and laws. A frail link is cut 1% of the time, and its channels fail more."""
-    draws, up = random.Random(0), 0.95 if frail else 0.995
+def backbone(links: list[Link], *, unreliable: bool) -> Network:
+    """Real lengths with invented costs and laws. With `unreliable`, a link is cut 1% of the time."""
+    draws, up = random.Random(0), 0.95 if unreliable else 0.995
     channels = [math.comb(CHANNELS, k) * up**k * (1 - up) ** (CHANNELS - k) for k in range(CHANNELS + 1)]
     arcs = []
     for tail, head, length in links:
-        cut = 0.01 if frail else cut_probability(length)
+        cut = 0.01 if unreliable else cut_probability(length)
         law = [(1 - cut) * chance + cut * (working == 0) for working, chance in enumerate(channels)]
         arcs.append(Arc(tail, head, max(1, round(length / KM_PER_TIME_UNIT)), draws.randint(5, 15), probabilities=law))
     return Network(arcs)

@@ -18,15 +18,16 @@ import yaml
 from distributed import Client
 
 import qprp_batch
+from benchmarks.commands import watch_submit
 from qprp_batch import solver
 from qprp_batch.batches import backlog, batch, dispatch
 from qprp_batch.batches.answer_store import Parts
-from qprp_batch.batches.answers import Outcome, answers_table
 from qprp_batch.cluster.connect import local_cluster, open_pool
 from qprp_batch.cluster.task import Channel
 from qprp_batch.jobs.generators import generate_here
 from qprp_batch.jobs.job import Cluster, Job
 from qprp_batch.jobs.job_file import load_job
+from qprp_batch.notebook.many_queries import answer_all
 from qprp_batch.run.inputs import read_input
 from qprp_batch.storage.location import Location
 from qprp_batch.tables.inventory import Inventory
@@ -61,7 +62,7 @@ def run(quick: bool) -> str:
     return "\n\n".join("\n".join(lines) for lines in sections)
 
 
-def _small_queries(count: int) -> Inventory:
+def small_queries(count: int) -> Inventory:
     """Bridges of five arcs with two channels each, asked for several demands."""
     networks, draws = count // QUERIES_PER_NETWORK, np.random.default_rng(0)
     size = networks * len(BRIDGE)
@@ -74,7 +75,7 @@ def _small_queries(count: int) -> Inventory:
     return read_inventory(pa.table(arcs), pa.table(queries))
 
 
-def _write_job(folder: Path, source: Inventory | Job, **solver_keys: Any) -> Path:
+def write_job(folder: Path, source: Inventory | Job, **solver_keys: Any) -> Path:
     folder.mkdir()
     if isinstance(source, Job):
         tables = {"generate": source.generate.model_dump()}
@@ -88,46 +89,26 @@ def _write_job(folder: Path, source: Inventory | Job, **solver_keys: Any) -> Pat
 def _whole_commands(folder: Path, job: Job, queries: int) -> list[str]:
     options = job.solver.model_dump()
     jobs = {
-        f"{queries:,} small queries": _write_job(folder / "fewer", _small_queries(queries)),
-        f"{10 * queries:,} small queries": _write_job(folder / "more", _small_queries(10 * queries)),
-        "random_1000": _write_job(folder / "count", job, **options),
-        "random_1000, solutions stored": _write_job(folder / "store", job, **options | {"solutions": "store"}),
+        f"{queries:,} small queries": write_job(folder / "fewer", small_queries(queries)),
+        f"{10 * queries:,} small queries": write_job(folder / "more", small_queries(10 * queries)),
+        "random_1000": write_job(folder / "count", job, **options),
+        "random_1000, solutions stored": write_job(folder / "store", job, **options | {"solutions": "store"}),
     }
-    found = {name: _watch(file) for name, file in jobs.items()}
-    fewer, more, *_ = found.values()
+    found = {name: watch_submit(file) for name, file in jobs.items()}
+    empty_cache = {"NUMBA_CACHE_DIR": str(folder / "cache")}
+    found["random_1000, compiling first"] = watch_submit(jobs["random_1000"], "--fresh", **empty_cache)
     return [
         "### Size and memory",
-        "",
-        "The whole command on 2 workers. Small queries are asked of five-arc networks, "
-        f"{QUERIES_PER_NETWORK} of each. Memory is the peak",
-        "resident size, sampled ten times a second. The client's includes the scheduler's.",
         "",
         "| Job | Time (s) | Client (MB) | Largest worker (MB) |",
         "|---|--:|--:|--:|",
         *[f"| {name} | {took:.1f} | {client:.0f} | {worker:.0f} |" for name, (took, client, worker) in found.items()],
-        "",
-        f"Ten times the queries take **{more[0] / fewer[0]:.1f} times** as long. The goals are at most 11 times,",
-        "no process above 1,500 MB, and no worker above 500 MB.",
     ]
 
 
-def _watch(job: Path) -> tuple[float, float, float]:
-    """Seconds, and the peak megabytes of the client and of any process below it."""
-    command, began = [sys.executable, "-m", "qprp_batch", "submit", str(job), "--workers", "2"], time.perf_counter()
-    client, peaks = psutil.Popen(command, stdout=subprocess.DEVNULL, stderr=subprocess.DEVNULL), {}
-    while client.poll() is None:
-        with contextlib.suppress(psutil.Error):
-            for process in [client, *client.children(recursive=True)]:
-                peaks[process.pid] = max(peaks.get(process.pid, 0), process.memory_info().rss / 1e6)
-        time.sleep(0.1)
-    if client.returncode:
-        raise subprocess.CalledProcessError(client.returncode, command)
-    return time.perf_counter() - began, peaks.pop(client.pid), max(peaks.values())
-
-
 def _workers_and_overhead(folder: Path, job: Job, inventory: Inventory, repeats: int) -> list[str]:
-    generating = _write_job(folder / "generating", job, **job.solver.model_dump())
-    reading = _write_job(folder / "reading", inventory, **job.solver.model_dump())
+    generating = write_job(folder / "generating", job, **job.solver.model_dump())
+    reading = write_job(folder / "reading", inventory, **job.solver.model_dump())
     with local_cluster(1) as one, local_cluster(2) as two:
 
         def submit(file: Path, cluster: Any) -> Callable[..., object]:
@@ -138,12 +119,8 @@ def _workers_and_overhead(folder: Path, job: Job, inventory: Inventory, repeats:
         tasks.append(lambda: _loop(inventory, job))
         rounds = [[_cost(task) for task in tasks] for _ in range(repeats)]
     alone, together, submitted, bare, looped = map(min, zip(*rounds, strict=True))
-    added = [f"{ours / plain - 1:.0%}" for ours, plain in zip(bare, looped, strict=True)]
     return [
         "### A second worker, and what Dask and Parquet add",
-        "",
-        f"random_1000 on clusters that are already up; the quickest of {repeats} rounds. A submit includes writing the",
-        "run folder and its report. CPU time is that of client, scheduler and workers together.",
         "",
         "| What | Time (s) | CPU (s) |",
         "|---|--:|--:|",
@@ -151,17 +128,12 @@ def _workers_and_overhead(folder: Path, job: Job, inventory: Inventory, repeats:
         f"| Generate and answer, 2 workers | {together.seconds:.2f} | {together.cpu_seconds:.2f} |",
         f"| Answer from Parquet, 1 worker | {submitted.seconds:.2f} | {submitted.cpu_seconds:.2f} |",
         f"| The same without report.html | {bare.seconds:.2f} | {bare.cpu_seconds:.2f} |",
-        f"| Answer in a plain loop, from tables in memory | {looped.seconds:.2f} | {looped.cpu_seconds:.2f} |",
-        "",
-        f"Two workers are **{alone.seconds / together.seconds:.2f} times** as fast as one; the goal is 1.7.",
-        f"Dask and Parquet add **{added[0]}** to the loop's time and {added[1]} to its CPU time; the goal is 15%.",
-        f"With the report, a submit adds {submitted.seconds / looped.seconds - 1:.0%} to the loop's time.",
+        f"| The same batches in one process, from tables in memory | {looped.seconds:.2f} | {looped.cpu_seconds:.2f} |",
     ]
 
 
-def _loop(inventory: Inventory, job: Job) -> list[qprp_batch.Answer]:
-    importance = job.audit.importance
-    return [solver.solve(case.network, case.query, job.solver, importance=importance) for case in inventory.cases()]
+def _loop(inventory: Inventory, job: Job) -> pa.Table:
+    return answer_all(inventory, job.solver, job.audit.importance, workers=1)
 
 
 def _cost(task: Callable[[], object]) -> Cost:
@@ -179,7 +151,7 @@ def _feeding(folder: Path, job: Job, inventory: Inventory, batches: int) -> list
     backbone, rows = load_job(JOBS / "nightly_backbone.yaml"), []
     loads = [
         ("nightly_backbone", backbone, read_input(backbone.input)),
-        ("small queries", job, _small_queries(2_000)),
+        ("small queries", job, small_queries(20_000)),
         ("random_1000", job, inventory),
     ]
     with _separate_cluster(folder) as (address, scheduler):
@@ -189,10 +161,6 @@ def _feeding(folder: Path, job: Job, inventory: Inventory, batches: int) -> list
     return [
         "### How many workers one client can feed",
         "",
-        f"Worked out, not run at that size. Batches are cut as for {MANY_WORKERS} workers and sent through a scheduler",
-        "in a process of its own, to a worker that replies with stored answers. Workers fed is a batch's work over",
-        f"the client's CPU time for cutting and sending it and storing its answers. The goal is {MANY_WORKERS}.",
-        "",
         "| Queries | In a batch | Its work (s) | Its size (MB) | Client (ms) | Workers fed | Scheduler (ms) |",
         "|---|--:|--:|--:|--:|--:|--:|",
         *rows,
@@ -200,10 +168,12 @@ def _feeding(folder: Path, job: Job, inventory: Inventory, batches: int) -> list
 
 
 def _feed(folder: Path, job: Job, sample: Inventory, batches: int, scheduler: psutil.Process) -> str:
+    _loop(sample, job)  # loads its kernels
     began = time.process_time()
     answers = _loop(sample, job)
     seconds_each = (time.process_time() - began) / len(sample.queries)
-    inventory = _repeated(sample, 1 + int(batches * backlog.batch_seconds(MANY_WORKERS) / seconds_each))
+    in_a_batch = min(backlog.batch_seconds(MANY_WORKERS) / seconds_each, backlog.MOST_QUERIES)
+    inventory = _repeated(sample, int(batches * in_a_batch))
     sizes = []
 
     class Endless(backlog.Backlog):
@@ -236,9 +206,8 @@ def _feed(folder: Path, job: Job, sample: Inventory, batches: int, scheduler: ps
     return f"{shape} | {1000 * ours:.1f} | **{work / ours:,.0f}** | {1000 * its:.1f}"
 
 
-def _answer_at_once(answers: list[qprp_batch.Answer]) -> None:
+def _answer_at_once(stored: pa.Table) -> None:
     """On a worker: reply to each batch with stored answers, so that the client is kept as busy as by many workers."""
-    stored = answers_table([Outcome(0, "ok", answer) for answer in answers], "worker")
 
     def reply(channel: Channel, sent: batch.Batch) -> None:
         rows = stored.take(sent.positions % len(stored)).set_column(0, "position", [sent.positions])
@@ -255,7 +224,13 @@ def _repeated(sample: Inventory, queries: int) -> Inventory:
         names = table["network_id"].to_pylist()
         return pa.concat_tables(table.set_column(0, "network_id", [[f"{c}-{name}" for name in names]]) for c in copies)
 
-    return read_inventory(**{name: renamed(table) for name, table in sample.tables.items() if len(table)})
+    return read_inventory(
+        **{
+            name: renamed(table)
+            for name, table in sample.select(np.arange(len(sample.queries))).tables.items()
+            if len(table)
+        }
+    )
 
 
 @contextlib.contextmanager

@@ -1,15 +1,20 @@
 """The `qprp-batch` command, which `python -m qprp_batch` also runs."""
 
+import atexit
 import contextlib
+import gc
 import signal
 import sys
 import traceback
 
 EXIT_CRASHED = 70  # Python's own code would be 1, which here means that the run has finished
+OBJECTS_BETWEEN_COLLECTIONS = 200_000  # at Python's 700, a fifth of the start goes to searching libraries for garbage
 
 
 def main() -> None:
     """Ctrl-C ends it without a traceback even while its libraries are still loading."""
+    gc.set_threshold(OBJECTS_BETWEEN_COLLECTIONS)
+    atexit.register(gc.freeze)  # which spares the collections at the very end
     try:
         from qprp_batch import cli
 

@@ -4,7 +4,6 @@ from typing import Literal
 
 from pydantic import BaseModel, ConfigDict, Field, field_validator
 
-from qprp_batch.formats import dates
 from qprp_batch.formats.text import check_encoding
 
 TableName = Literal["arcs", "queries", "nodes", "risk_groups", "routes", "maintenance"]
@@ -29,6 +28,8 @@ class ReadOptions(BaseModel):
     @field_validator("time_zone")
     @classmethod
     def _known_zone(cls, name: str) -> str:
+        from qprp_batch.formats import dates  # loads Arrow, which should wait until the workers are starting
+
         dates.time_zone(name)
         return name
 

@@ -36,7 +36,8 @@ PART = record(fails=np.float64, blocked=np.float64, component=np.int64)
 # Of one detour, the chances that it is broken: by a component of its own, and by one that it shares with the path's
 # later parts or with the first detour. `earlier` is the chance of the path's earlier parts, which hold in this one.
 CHANCES = record(own=np.float64, shared=np.float64, earlier=np.float64, bins=np.int64)
-PATH = record(split=np.int64, detour=np.int64, lead_room=np.int64, cost_room=np.int64)
+# Of the current split. It is not worth a search to lower a `negligible` weight.
+PATH = record(split=np.int64, detour=np.int64, lead_room=np.int64, cost_room=np.int64, negligible=np.float64)
 
 
 class Repairs(NamedTuple):
@@ -65,10 +66,11 @@ def empty_repairs(n_arcs: int, n_components: int) -> Repairs:
 
 
 @inline
-def note_path(search: Search, repairs: Repairs, level: int) -> None:
+def note_path(search: Search, repairs: Repairs, level: int, negligible: float) -> None:
     """Begin a split along the path just found."""
     graph, path, node = search.graph, repairs.path[0], SINK
     path.split, path.lead_room, path.cost_room = path.split + 1, graph.lead_limit[level], graph.cost_limit
+    path.negligible = negligible
     for i in range(search.counters[0].path_length):
         arc = graph.arcs[search.path[i]]
         repairs.passage[search.path[i]] = 2 * search.path[i] + (arc.tail == node)
@@ -98,7 +100,8 @@ def lower_weights(search: Search, box: Box, repairs: Repairs, level: int, steps:
         excess[bins] = 0.0
     for number in range(len(steps) - 1, -1, -1):
         part = repairs.parts[number]
-        if not _rate_detours(search, box, repairs, number, level, meter):
+        may_search = steps[number].weight > repairs.path[0].negligible
+        if not _rate_detours(search, box, repairs, number, level, may_search, meter):
             unrepaired += part.fails
             continue
         second_fails = 1.0 if second.bins == NO_DETOUR else min(second.own + excess[BINS - second.bins], 1.0)
@@ -112,13 +115,17 @@ def lower_weights(search: Search, box: Box, repairs: Repairs, level: int, steps:
 
 
 @inline
-def _rate_detours(search: Search, box: Box, repairs: Repairs, number: int, level: int, meter: Record) -> bool:
+def _rate_detours(
+    search: Search, box: Box, repairs: Repairs, number: int, level: int, may_search: bool, meter: Record
+) -> bool:
     """Fill `repairs.pair` with those of a part's detours that the box and the limits leave. False if there is none."""
     component, detours, count = repairs.parts[number].component, repairs.detours, 0
     if is_risk(box, component):
         return False
     passage = repairs.passage[component]
     if not detours.known[passage]:
+        if not may_search:
+            return False
         find_detours(search, box.components, detours, passage, level, meter)
     repairs.path[0].detour += 1
     repairs.pair[1].bins, repairs.pair[1].shared = NO_DETOUR, 0.0

@@ -62,7 +62,7 @@ def split(search: Search, box: Box, needs: Needs, level: int, mass: float, steps
     trail_size = box.trail_size[0]
     count, progress = _list_needs(search, box, needs.listed, level, needs.of_path), needs.progress[0]
     progress.written, progress.mass, progress.bound, progress.left = 0, mass, 1.0, 0.0
-    note_path(search, needs.repairs, level)
+    note_path(search, needs.repairs, level, NEGLIGIBLE * progress.wanted / (needs.repairs.path[0].split + EARLY))
     for index in range(count):
         component = needs.of_path[index].component
         needs.place[component], progress.left = index, progress.left + needs.of_path[index].fails
@@ -80,10 +80,9 @@ def split(search: Search, box: Box, needs: Needs, level: int, mass: float, steps
 @inline
 def _add_spares(search: Search, box: Box, needs: Needs, level: int, steps: Records, meter: Record) -> None:
     graph, progress, most_nodes = search.graph, needs.progress[0], REACH * (search.counters[0].path_length + 2)
-    negligible = NEGLIGIBLE * progress.wanted / (needs.repairs.path[0].split + EARLY)
     spares = attempt = 0
     while spares < MOST_SPARES and attempt < ATTEMPTS and len(steps) - progress.written > 1:
-        if progress.mass * progress.left * progress.bound < negligible or meter.late:
+        if progress.mass * progress.left * progress.bound < needs.repairs.path[0].negligible or meter.late:
             return
         spare_level, tolls = level + attempt // 2, STRICT_TOLLS if attempt else 1
         if spare_level == len(graph.lead_limit):

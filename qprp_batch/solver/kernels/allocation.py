@@ -6,7 +6,6 @@ from typing import Any, TypeAlias
 from numba import types
 from numba.core import cgutils
 from numba.extending import intrinsic
-from numba.np.arrayobj import populate_array
 from numpy.typing import NDArray
 
 from qprp_batch.solver.kernels.jit import builder
@@ -33,6 +32,8 @@ def _allocator(*, zeroed: bool) -> Allocator:
 
 
 def _new_array(context: Any, code: Any, array_type: Any, lengths: list[Any], zeroed: bool) -> Any:
+    from numba.np.arrayobj import populate_array  # slow to import, and only needed to compile
+
     item = context.get_data_type(array_type.dtype)
     sizes = [context.get_constant(types.intp, context.get_abi_sizeof(item))]  # in bytes: of an item, a row, the whole
     for length in reversed(lengths):

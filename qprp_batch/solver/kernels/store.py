@@ -23,6 +23,7 @@ from numba.core.caching import NullCache
 from numba.core.compiler import CompileResult
 from numba.core.compiler_lock import global_compiler_lock
 from numba.core.registry import cpu_target
+from numba.core.runtime import rtsys
 from numba.core.serialize import dumps
 
 from qprp_batch.solver.kernels.cache import PACKAGE, cache_folder
@@ -78,7 +79,7 @@ class KernelStore(NullCache):  # type: ignore[misc]
                     self._is_claimed = False
 
     def load_overload(self, signature: Any, context: Any) -> Any:
-        context.refresh()
+        rtsys.initialize(context)  # all that compiled code needs; the compiler's tables take much longer to load
         try:
             stored = self._file(signature).read_bytes()
         except OSError:

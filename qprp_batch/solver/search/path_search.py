@@ -153,7 +153,7 @@ def _relax(search: Search, box: Box, level: int, lead_left: Longs, tolls: int, n
 
 @inner
 def _is_enclosed(search: Search, box: Box, matrix: NodeChildMatrix, end: int, level: int) -> bool:
-    """Whether a few nodes round one end are cut off from the other. Most cuts are such, and this spares a long search."""
+    """Whether a few nodes round one end are cut off from the other. Most cuts are such, and it spares a long search."""
     search.counters[0].look += 1
     stamp, visited, queue, count, done = search.counters[0].look, search.visited, search.path, 1, 0
     queue[0], visited[end] = end, stamp

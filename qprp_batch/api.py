@@ -34,9 +34,12 @@ def submit(
 def run_job(job: Job, *, fresh: bool, on_progress: OnProgress) -> "RunFolder":
     if job.cluster.is_local:
         fork_server.start(kernels_of(job))  # first, so that it loads on another core while this process reads
+    from qprp_batch.report.templating import compile_templates
     from qprp_batch.run.runner import Submission
 
-    return Submission(job, fresh=fresh).run(_audit, on_progress)
+    submission = Submission(job, fresh=fresh)
+    compile_templates()  # while the workers are starting
+    return submission.run(_audit, on_progress)
 
 
 def _audit(run: "RunFolder", baseline: "RunFolder | None") -> None:

@@ -11,7 +11,7 @@ from qprp_batch.columnar.joins import group_codes
 from qprp_batch.tables.inventory import Inventory
 
 BATCH_SECONDS = 1.0
-SHORTEST_BATCH_SECONDS = 0.05
+SHORTEST_BATCH_SECONDS = 0.1
 CLIENT_SECONDS_PER_BATCH = 0.04  # allowed for: with more workers batches grow, so that the client keeps up
 FIRST_BATCH = 8
 GROWTH = 8

@@ -9,6 +9,8 @@ import signal
 from qprp_batch.cluster.fork_server import KERNELS_VARIABLE
 from qprp_batch.cluster.unused_libraries import skip_unused_libraries
 
+OBJECTS_BETWEEN_COLLECTIONS = 20_000  # rows and answers come by the thousand, and hold no cycles
+
 # Ctrl-C reaches the whole process group. The client stores what has arrived and then ends the workers itself.
 signal.signal(signal.SIGINT, signal.SIG_IGN)
 skip_unused_libraries()
@@ -17,9 +19,10 @@ gc.disable()  # all that is loaded here stays
 # An error here would end the server without a word. The first task meets it again and reports it.
 with contextlib.suppress(Exception):
     importlib.import_module("qprp_batch.solver.kernels.ahead").load_kernels(os.environ[KERNELS_VARIABLE].split())
-    for module in ("distributed", "qprp_batch.batches.batch", "qprp_batch.batches.generation"):
-        importlib.import_module(module)
-    importlib.import_module("qprp_batch.solver.interface")
+    importlib.import_module("distributed")
+    for module in ("batches.batch", "batches.generation", "batches.plain_answers", "solver.interface"):
+        importlib.import_module(f"qprp_batch.{module}")
 
 gc.freeze()  # collections then skip the libraries' objects, whose memory the workers keep sharing
+gc.set_threshold(OBJECTS_BETWEEN_COLLECTIONS)
 gc.enable()

@@ -3,6 +3,7 @@
 import base64
 import functools
 import hashlib
+import threading
 from importlib import resources
 
 import jinja2
@@ -17,6 +18,18 @@ LONGEST_TEXT = 1_000
 def render_page(template: str, **content: object) -> bytes:
     """`template` is a file of templates/. Every value that it prints stays text, unless it is `Markup`."""
     return _environment().get_template(template).render(content).encode()
+
+
+def compile_templates() -> None:
+    """On another thread, since it takes longer than filling them."""
+    environment = _environment()
+
+    def compile_all() -> None:
+        for file in (resources.files("qprp_batch.report") / "templates").iterdir():
+            if file.name.endswith(".html") and file.name != "plan.html":
+                environment.get_template(file.name)
+
+    threading.Thread(target=compile_all, daemon=True).start()
 
 
 @functools.cache

@@ -3,12 +3,13 @@
 import functools
 import os
 import re
-from typing import NamedTuple
+from typing import TYPE_CHECKING, NamedTuple
 from urllib.parse import parse_qsl, unquote
 
-from pyarrow import fs
-
 from qprp_batch.model.errors import InputError, quote, suggest
+
+if TYPE_CHECKING:
+    from pyarrow import fs
 
 # A secret key may hold any character, and a glob may hold a question mark, so urlsplit would cut in the wrong places.
 # The keys end at the first @ that a bucket's name follows: a modern name if there is one, or else any.
@@ -48,7 +49,7 @@ def redact(text: str) -> str:
     return _SECRET_PARAMETER.sub(r"\1***", _MAYBE_KEYS.sub(hidden, text))
 
 
-def filesystem(url: Url) -> fs.FileSystem:
+def filesystem(url: Url) -> "fs.FileSystem":
     """A client for the URL, shared by all URLs with the same settings."""
     # Without keys the AWS client would call the instance metadata address; users on EC2 opt in with "false".
     os.environ.setdefault("AWS_EC2_METADATA_DISABLED", "true")
@@ -57,7 +58,7 @@ def filesystem(url: Url) -> fs.FileSystem:
 
 
 @functools.lru_cache(maxsize=16)
-def _client(keys: str, query: str, environment: tuple[tuple[str, str], ...]) -> fs.FileSystem:
+def _client(keys: str, query: str, environment: tuple[tuple[str, str], ...]) -> "fs.FileSystem":
     aws = dict(environment)
     settings = {
         "endpoint_override": aws.get("AWS_ENDPOINT_URL_S3") or aws.get("AWS_ENDPOINT_URL"),
@@ -70,4 +71,6 @@ def _client(keys: str, query: str, environment: tuple[tuple[str, str], ...]) -> 
         settings[name] = value
     if keys:
         settings["access_key"], settings["secret_key"] = map(unquote, keys.removesuffix("@").split(":", 1))
+    from pyarrow import fs  # the job file needs this module before the workers are started, and Arrow is slow to load
+
     return fs.S3FileSystem(**settings, request_timeout=_TIMEOUT_SECONDS)

@@ -209,7 +209,7 @@ def test_a_network_with_an_unreadable_cell_has_no_digest(read):
         ("MAX_FILE_BYTES", ARCS),
         ("MAX_TABLE_BYTES", parquet(**ONE_ARC)),
         ("MAX_ROWS", arcs_with(cost=[1, 2, 3])),
-        ("MAX_ROWS", {f"{n}.csv": ARCS for n in range(3)}),
+        ("MAX_ROWS", {f"{n}.csv": ARCS.replace("A,B,1,", f"A,B,{n},") for n in range(3)}),
         ("MAX_PARTS", {f"{n}.csv": ARCS for n in range(3)}),
         ("MAX_COLUMNS", parquet(**ONE_ARC)),
     ],

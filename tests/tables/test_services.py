@@ -88,8 +88,10 @@ def test_units_and_doubts_travel_with_the_arcs(read, tmp_path):
 
 def test_parts_in_different_units_are_doubted(read):
     parts = {
-        f"{unit}.parquet": parquet(TableNotes(units=Units(time=unit)).attached_to(pa.table(ONE_ARC)))
-        for unit in ("ms", "us")
+        f"{unit}.parquet": parquet(
+            TableNotes(units=Units(time=unit)).attached_to(pa.table(ONE_ARC | {"lead_time": [time]}))
+        )
+        for unit, time in (("ms", 1), ("us", 2000))
     }
     notes = read(parts).notes
     assert notes.units.time is None

@@ -37,7 +37,7 @@ def explain(
     """
     from qprp_batch.audit import explanation
     from qprp_batch.audit.terms import Terms
-    from qprp_batch.cli.explanation_text import show_explanation
+    from qprp_batch.cli.texts.explanation import show_explanation
     from qprp_batch.run.folder import RunFolder
 
     if more and not without:

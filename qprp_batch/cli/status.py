@@ -22,7 +22,7 @@ def status(
     Example:
       qprp-batch status runs/smart_grid --json
     """
-    from qprp_batch.cli.summary import show_summary
+    from qprp_batch.cli.texts.summary import show_summary
     from qprp_batch.run.folder import RunFolder
     from qprp_batch.run.state import run_meant, unfinished
     from qprp_batch.storage.location import Location
@@ -61,7 +61,7 @@ def _in_words(facts: dict[str, Any], run: "Unfinished") -> str:
 
 def _finished_facts(run: "RunFolder") -> dict[str, Any]:
     from qprp_batch.audit.outcome.findings import Findings
-    from qprp_batch.cli.summary import files
+    from qprp_batch.cli.texts.summary import files
 
     manifest, findings = run.manifest.model_dump(mode="json"), Findings(run)
     return {

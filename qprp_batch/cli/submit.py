@@ -58,7 +58,7 @@ def submit(
     if dry_run:
         _show_preview(preview)
         return
-    from qprp_batch.cli.summary import show_summary
+    from qprp_batch.cli.texts.summary import show_summary
 
     show_summary(run)
     raise typer.Exit(run.exit_code)

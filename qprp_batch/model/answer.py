@@ -7,8 +7,8 @@ from typing import Any, Literal, NamedTuple
 import numpy as np
 from numpy.typing import NDArray
 
-from qprp_batch.model import answer_text
 from qprp_batch.model.growing_tuple import GrowingTuple
+from qprp_batch.model.interactive import answer_text
 from qprp_batch.model.network import Network
 from qprp_batch.model.records import Component, Kind
 

@@ -10,7 +10,7 @@ from typing import Any, TypeVar
 from qprp_batch.model import checks
 from qprp_batch.model.checks import BadValueError
 from qprp_batch.model.errors import Fault, InputError, InvalidDataError, quote, suggest, wrong_type
-from qprp_batch.model.graphs import graph_records
+from qprp_batch.model.interactive.graphs import graph_records
 from qprp_batch.model.laws import capacity_law, channels_down
 from qprp_batch.model.records import Arc, CheckedArc, Component, Node, RiskGroup
 

@@ -11,7 +11,7 @@ from typing import Any
 from qprp_batch.audit import explanation
 from qprp_batch.audit.terms import Terms
 from qprp_batch.batches.answers import nested_rows
-from qprp_batch.cli.explanation_text import show_explanation
+from qprp_batch.cli.texts.explanation import show_explanation
 from qprp_batch.jobs.job import Input, Job
 from qprp_batch.model import InputError, Network, SolverOptions, checks
 from qprp_batch.model.errors import wrong_type

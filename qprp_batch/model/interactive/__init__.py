@@ -1,0 +1,1 @@
+"""What only a notebook asks of the model: a NetworkX graph as records, and an answer as text."""

@@ -32,10 +32,10 @@ if TYPE_CHECKING:
     )
     from qprp_batch.notebook.explaining import explain
     from qprp_batch.notebook.many_queries import reliability_curve, solve_many
-    from qprp_batch.notebook.one_query import iter_solutions, solve
     from qprp_batch.planning.interface import candidates, plan
     from qprp_batch.planning.result import UpgradePlan
     from qprp_batch.run.folder import RunFolder
+    from qprp_batch.solver import iter_solutions, solve
 
 __all__ = [
     "Answer",
@@ -69,10 +69,10 @@ _HOMES = {
     "UpgradePlan": "planning.result",
     "candidates": "planning.interface",
     "explain": "notebook.explaining",
-    "iter_solutions": "notebook.one_query",
+    "iter_solutions": "solver",
     "plan": "planning.interface",
     "reliability_curve": "notebook.many_queries",
-    "solve": "notebook.one_query",
+    "solve": "solver",
     "solve_many": "notebook.many_queries",
     "submit": "api",
 }

@@ -22,6 +22,7 @@ def status(
     Example:
       qprp-batch status runs/smart_grid --json
     """
+    from qprp_batch.audit.outcome.findings import Findings
     from qprp_batch.cli.texts.summary import show_summary
     from qprp_batch.run.folder import RunFolder
     from qprp_batch.run.state import run_meant, unfinished
@@ -36,7 +37,7 @@ def status(
     elif as_json:
         terminal.print_json(_finished_facts(RunFolder.open(root)))
     else:
-        show_summary(RunFolder.open(root))
+        show_summary(Findings(RunFolder.open(root)))
 
 
 def _unfinished_facts(location: str, run: "Unfinished") -> dict[str, Any]:

@@ -54,14 +54,14 @@ def submit(
 
                 preview = Submission(resolved, fresh=fresh).preview()
             else:
-                run = api.run_job(resolved, fresh=fresh, on_progress=on_progress)
+                findings = api.run_job(resolved, fresh=fresh, on_progress=on_progress)
     if dry_run:
         _show_preview(preview)
         return
     from qprp_batch.cli.texts.summary import show_summary
 
-    show_summary(run)
-    raise typer.Exit(run.exit_code)
+    show_summary(findings)
+    raise typer.Exit(findings.run.exit_code)
 
 
 def _show_preview(preview: "Preview") -> None:

@@ -2,7 +2,6 @@
 
 import copy
 import functools
-import importlib
 from collections import defaultdict
 from collections.abc import Callable, Hashable, Iterable, Iterator, Mapping
 from typing import Any, TypeVar
@@ -65,9 +64,9 @@ class Network:
     def from_tables(arcs: Any, nodes: Any = None, risk_groups: Any = None) -> "Network":
         """From pandas, Polars or Arrow tables with the columns of a job's tables. NaN is a blank."""
         # Only a caller of this method loads Arrow. The model and the solver need none of it.
-        frames = importlib.import_module("qprp_batch.notebook.frames")
-        network: Network = frames.network_of_tables(arcs, nodes, risk_groups)
-        return network
+        from qprp_batch.notebook.frames import network_of_tables
+
+        return network_of_tables(arcs, nodes, risk_groups)
 
     @classmethod
     def of_checked(cls, arcs: Iterable[CheckedArc], nodes: Iterable[Node], groups: Iterable[RiskGroup]) -> "Network":

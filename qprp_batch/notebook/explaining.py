@@ -16,12 +16,12 @@ from qprp_batch.jobs.job import Input, Job
 from qprp_batch.model import InputError, Network, SolverOptions, checks
 from qprp_batch.model.errors import wrong_type
 from qprp_batch.notebook.many_queries import answer_all, inventory_of
-from qprp_batch.notebook.one_query import DEFAULTS, check_arguments, check_query
 from qprp_batch.run import stats
 from qprp_batch.run.assembly import results_table
 from qprp_batch.run.folder import RunFolder
 from qprp_batch.run.manifest import Manifest
 from qprp_batch.run.plan import make_plan
+from qprp_batch.solver.interface import DEFAULTS, check_arguments
 from qprp_batch.storage.location import Location
 from qprp_batch.tables.output_schema import RESULTS, ROUTE_FIGURES
 from qprp_batch.tables.schema import DEFAULT_NETWORK
@@ -87,8 +87,7 @@ def _id(name: str, value: object) -> str:
 @contextlib.contextmanager
 def _run_of_one(network: Network, query: Any, options: SolverOptions = DEFAULTS) -> Iterator[RunFolder]:
     """A run folder that lasts for the block, with just the tables that an explanation reads."""
-    check_arguments(network, options)
-    check_query(query)
+    check_arguments(network, query, options)
     query.checked(network)
     inventory, now = inventory_of(network, [query]), datetime.now(UTC)
     assert inventory

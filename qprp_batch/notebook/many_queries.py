@@ -17,8 +17,8 @@ from qprp_batch.columnar.arrays import Positions
 from qprp_batch.model import InputError, Network, Node, Query, RiskGroup, Route, SolverOptions
 from qprp_batch.model.errors import wrong_type
 from qprp_batch.notebook.frames import A_TABLE, as_arrow, is_table, read_in_memory, table_of_rows
-from qprp_batch.notebook.one_query import DEFAULTS, check_arguments, check_query
 from qprp_batch.run.assembly import results_table
+from qprp_batch.solver.interface import DEFAULTS, check_arguments, check_query, check_settings
 from qprp_batch.tables.inventory import Inventory
 from qprp_batch.tables.output_schema import RESULTS
 from qprp_batch.tables.records import QUESTION_COLUMNS
@@ -42,7 +42,7 @@ def solve_many(
 
     A bad query is a row with the status invalid. `workers` is the number of threads, by default one for each core.
     """
-    check_arguments(network, options, importance)
+    check_settings(network, options, importance)
     if workers is not None and (not isinstance(workers, int) or workers < 1):
         raise InputError(f"workers is {workers!r}; give a whole number of at least 1")
     inventory = inventory_of(network, queries, routes)
@@ -55,8 +55,7 @@ def reliability_curve(
     network: Network, query: Query, options: SolverOptions = DEFAULTS, **values: Iterable[float | None]
 ) -> pa.Table:
     """As `solve_many`, for the query at each of the `time_limits`, `demands`, `rates` or `budgets`."""
-    check_arguments(network, options)
-    check_query(query)
+    check_arguments(network, query, options)
     keywords = {f"{name}s": name for name in ("time_limit", "demand", "rate", "budget")}
     if len(values) != 1 or not values.keys() <= keywords.keys():
         raise InputError(f"give exactly one of {', '.join(keywords)}, as in time_limits=[5, 10, 20]")

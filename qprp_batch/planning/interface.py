@@ -57,6 +57,11 @@ def plan(
     run = _opened(run)
     if not isinstance(upgrades, str | os.PathLike | pa.Table):
         raise wrong_type("upgrades", upgrades, "the path of a table, or an Arrow table")
+    if not isinstance(sheet, str | None):
+        raise wrong_type("sheet", sheet, "the name of a sheet")
+    if not callable(on_progress):
+        raise wrong_type("on_progress", on_progress, "a function")
+    root = _output(output)
     with _refusing_bad_values():
         budget = None if budget is None else checks.amount("budget", budget)
         max_seconds = checks.positive("max_seconds", max_seconds)
@@ -66,7 +71,6 @@ def plan(
     offers = offers_in(table, run.inventory(), warnings)
     for warning in warnings:
         log.warning("%s", warning)
-    root = None if output is None else Location(output)
     if root:
         with _writing(root):
             folder.claim(root, None if isinstance(upgrades, pa.Table) else Location(upgrades))
@@ -92,7 +96,7 @@ def candidates(
     run = _opened(run)
     with _refusing_bad_values():
         job = _job(run, scheduler, workers, 0)
-    root = None if output is None else Location(output)
+    root = _output(output)
     if root:
         with _writing(root):
             folder.check_usable(root)
@@ -142,6 +146,12 @@ def _refusing_bad_values() -> Iterator[None]:
 
 def _writing(root: Location) -> contextlib.AbstractContextManager[None]:
     return explaining(f"cannot write in {root}", "choose another output")
+
+
+def _output(output: PathLike | None) -> Location | None:
+    if not isinstance(output, str | os.PathLike | None):
+        raise wrong_type("output", output, "the path of a folder")
+    return None if output is None else Location(output)
 
 
 def _opened(run: PathLike | RunFolder) -> RunFolder:

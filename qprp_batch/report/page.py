@@ -5,7 +5,6 @@ from qprp_batch.report import charts, listings, overview
 from qprp_batch.report.templating import render_page
 from qprp_batch.report.timeline import timeline
 from qprp_batch.report.worst_networks import worst_networks
-from qprp_batch.run.folder import RunFolder
 from qprp_batch.storage.location import Location
 
 REPORT = "report.html"
@@ -13,17 +12,16 @@ MOST_BYTES = 4_000_000
 MOST_ROWS = 1_000  # in each table; halved until the page fits
 
 
-def write_report(run: RunFolder) -> Location:
+def write_report(findings: Findings) -> Location:
     """Write the run's report.html from its tables."""
-    file = run.path(REPORT)
-    file.write_bytes(render(run))
+    file = findings.run.path(REPORT)
+    file.write_bytes(render(findings))
     return file
 
 
-def render(run: RunFolder) -> bytes:
-    findings = Findings(run)
+def render(findings: Findings) -> bytes:
     content = {
-        "manifest": run.manifest,
+        "manifest": findings.run.manifest,
         "findings": findings,
         "overview": overview.overview(findings),
         "drawings": worst_networks(findings),

@@ -1,10 +1,12 @@
 """The solver's entry points. A kernel is compiled when it is first needed, and no query's clock runs meanwhile."""
 
 import functools
+import numbers
 from collections.abc import Callable, Iterator
 from typing import get_args
 
 from qprp_batch.model import Answer, Arc, InputError, Network, Node, Query, Solution, SolutionChunk, SolverOptions
+from qprp_batch.model.errors import wrong_type
 from qprp_batch.model.options import Method
 from qprp_batch.solver import one_query, paths
 from qprp_batch.solver.kernel_sets import kernels_for
@@ -12,7 +14,7 @@ from qprp_batch.solver.kernels.ahead import load_kernels
 from qprp_batch.solver.paths import DEFAULTS
 from qprp_batch.solver.routes import answer as on_routes
 
-__all__ = ["best_paths", "blocking_reason", "iter_solutions", "quickest_time", "solve", "warm_up"]
+__all__ = ["DEFAULTS", "best_paths", "blocking_reason", "iter_solutions", "quickest_time", "solve", "warm_up"]
 
 
 def solve(
@@ -28,20 +30,23 @@ def solve(
     `importance` is the number of components to rank and of failure sets to list. `on_solutions` is handed the
     solutions, some thousands at a time.
     """
-    if importance < 0:
-        raise InputError(f"importance is {importance}; give the number of components to rank, or 0 for none")
+    check_arguments(network, query, options, importance)
+    if on_solutions is not None and not callable(on_solutions):
+        raise wrong_type("on_solutions", on_solutions, "a function")
     answer = one_query.solve if query.routing == "free" else on_routes.solve
     return answer(network, query, options, importance=importance, on_solutions=on_solutions)
 
 
 def iter_solutions(network: Network, query: Query, options: SolverOptions = DEFAULTS) -> Iterator[Solution]:
     """The solutions, up to `options.max_solutions`. The caller sets the pace, so no time limit applies."""
+    check_arguments(network, query, options)
     solutions = paths.iter_solutions if query.routing == "free" else on_routes.iter_solutions
     return solutions(network, query, options)
 
 
 def quickest_time(network: Network, query: Query, *, max_seconds: float = DEFAULTS.max_seconds) -> float | None:
     """The least time in which the demand is delivered within the budget, whatever the query's time limit."""
+    _check_search(network, query, max_seconds)
     quickest = paths.quickest_time if query.routing == "free" else on_routes.quickest_time
     return quickest(network, query, max_seconds=max_seconds)
 
@@ -50,12 +55,15 @@ def best_paths(
     network: Network, query: Query, count: int, *, max_seconds: float = DEFAULTS.max_seconds
 ) -> list[tuple[Solution, float]]:
     """Up to `count` solutions with their total times, quickest first."""
+    _check_search(network, query, max_seconds)
+    _check_count("count", count, "the number of paths")
     best = paths.best_paths if query.routing == "free" else on_routes.best_paths
     return best(network, query, count, max_seconds=max_seconds)
 
 
 def blocking_reason(network: Network, query: Query, *, max_seconds: float = DEFAULTS.max_seconds) -> str | None:
     """Why the query can never work; None if it can."""
+    _check_search(network, query, max_seconds)
     reason = paths.blocking_reason if query.routing == "free" else on_routes.blocking_reason
     return reason(network, query, max_seconds=max_seconds)
 
@@ -71,3 +79,35 @@ def warm_up() -> None:
         solve(network, query._replace(time_limit=4.0 if method == "corridor" else None), SolverOptions(method=method))
     solve(network, query._replace(time_limit=1))
     best_paths(network, query, 1)
+
+
+def check_arguments(network: object, query: object, options: object, importance: object = 0) -> None:
+    """Raises `InputError` for a wrong type. The query's values are checked when it is prepared."""
+    check_settings(network, options, importance)
+    check_query(query)
+
+
+def check_settings(network: object, options: object, importance: object) -> None:
+    if not isinstance(network, Network):
+        raise wrong_type("network", network, "a Network, such as from Network.from_networkx or Network.from_tables")
+    if not isinstance(options, SolverOptions):
+        raise wrong_type("options", options, "a SolverOptions, such as SolverOptions(tolerance=1e-6)")
+    _check_count("importance", importance, "the number of components to rank, or 0 for none")
+
+
+def check_query(query: object, name: str = "query") -> None:
+    if not isinstance(query, Query):
+        raise wrong_type(name, query, "a Query, such as Query(source, sink, demand=10)")
+
+
+def _check_search(network: object, query: object, max_seconds: object) -> None:
+    check_arguments(network, query, DEFAULTS)
+    if not isinstance(max_seconds, numbers.Real):
+        raise wrong_type("max_seconds", max_seconds, "a number of seconds")
+
+
+def _check_count(name: str, count: object, wanted: str) -> None:
+    if not isinstance(count, int | numbers.Integral):  # the first is quick to test
+        raise wrong_type(name, count, wanted)
+    if int(count) < 0:
+        raise InputError(f"{name} is {count}; give {wanted}")

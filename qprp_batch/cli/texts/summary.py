@@ -18,8 +18,8 @@ ERRORS_SHOWN = 3
 REMARKS_SHOWN = 10  # of doubts, of assumptions and of notes
 
 
-def show_summary(run: RunFolder) -> None:
-    manifest, findings = run.manifest, Findings(run)
+def show_summary(findings: Findings) -> None:
+    run, manifest = findings.run, findings.run.manifest
     if not findings.targets:
         _show_statistics(findings)
     elif findings.has_groups:

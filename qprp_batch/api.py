@@ -58,7 +58,7 @@ class _Audit:
 
         write_audit(run, baseline)
         self._reported = self.findings_of(run)
-        write_report(self._reported)
+        write_report(run, self._reported)
 
     def findings_of(self, run: "RunFolder") -> "Findings":
         from qprp_batch.audit.outcome.findings import Findings

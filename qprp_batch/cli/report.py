@@ -16,14 +16,13 @@ def report(run: Annotated[str, typer.Argument(metavar="RUN", help="A finished ru
     Example:
       qprp-batch report runs/monday
     """
-    from qprp_batch.audit.outcome.findings import Findings
     from qprp_batch.report import write_report
     from qprp_batch.run.folder import RunFolder
     from qprp_batch.storage.location import redact
 
     folder = RunFolder.open(run)
     try:
-        terminal.say(printable(str(write_report(Findings(folder)))))
+        terminal.say(printable(str(write_report(folder))))
     except OSError as error:
         problem = f"cannot write the report in {folder.location} ({redact(str(error))})"
         raise RunInterruptedError(f"{problem}; make room there, or copy the run to a folder you can write to") from None

@@ -5,6 +5,7 @@ from qprp_batch.report import charts, listings, overview
 from qprp_batch.report.templating import render_page
 from qprp_batch.report.timeline import timeline
 from qprp_batch.report.worst_networks import worst_networks
+from qprp_batch.run.folder import RunFolder
 from qprp_batch.storage.location import Location
 
 REPORT = "report.html"
@@ -12,10 +13,10 @@ MOST_BYTES = 4_000_000
 MOST_ROWS = 1_000  # in each table; halved until the page fits
 
 
-def write_report(findings: Findings) -> Location:
-    """Write the run's report.html from its tables."""
-    file = findings.run.path(REPORT)
-    file.write_bytes(render(findings))
+def write_report(run: RunFolder, findings: Findings | None = None) -> Location:
+    """Write the run's report.html from its tables, or from the `findings` that were read from them."""
+    file = run.path(REPORT)
+    file.write_bytes(render(findings or Findings(run)))
     return file
 
 

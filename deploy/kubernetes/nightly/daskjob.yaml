@@ -16,7 +16,7 @@ spec:
         seccompProfile: {type: RuntimeDefault}
       containers:
         - name: submit
-          image: &image qprp-batch:1.0.0
+          image: &image qprp-batch:1.1.0
           command: [qprp-batch, submit, job.yaml]
           env: &environment
             - {name: DASK_CONFIG, value: /tls/dask.yaml}

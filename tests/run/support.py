@@ -6,6 +6,7 @@ from collections import Counter
 from pathlib import Path
 
 import numpy as np
+import psutil
 import pyarrow.parquet as pq
 import pytest
 
@@ -30,6 +31,13 @@ def until(condition, seconds=180):
         assert time.monotonic() < deadline, "the condition never came to hold"
         time.sleep(0.02)
     return found
+
+
+def has_ended(process):
+    try:
+        return process.status() == psutil.STATUS_ZOMBIE
+    except psutil.NoSuchProcess:
+        return True
 
 
 def rows(folder, table="results"):

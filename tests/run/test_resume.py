@@ -15,7 +15,7 @@ from qprp_batch import InputError, RunFolder, RunInterruptedError
 from qprp_batch.jobs.job import DATE
 from qprp_batch.run.folder import PARTS
 from qprp_batch.storage.location import Location
-from tests.run.support import KEEP_ALL, QUERIES, content, start_scheduler, start_worker, until
+from tests.run.support import KEEP_ALL, QUERIES, content, has_ended, start_scheduler, start_worker, until
 
 SCRIPTED_WORKERS = {"DASK_DISTRIBUTED__WORKER__PRELOAD": "['tests.run.script']"}
 
@@ -31,13 +31,6 @@ def finish_and_compare(scripted, submit, job):
     scripted.check(resumed)
     assert content(resumed) == content(submit(job, output=scripted.folder / "undisturbed"))
     assert not (scripted.run / PARTS).exists()
-
-
-def has_ended(process):
-    try:
-        return process.status() == psutil.STATUS_ZOMBIE
-    except psutil.NoSuchProcess:
-        return True
 
 
 @pytest.mark.parametrize(("number", "code"), [(signal.SIGKILL, -9), (signal.SIGTERM, 143)])

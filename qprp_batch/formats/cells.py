@@ -12,6 +12,7 @@ from qprp_batch.formats.raw_table import MIXED, Converted, Problem, problems_at
 SPACES = " \t\r\n\v\f\u00a0\u2007\u2009\u202f\u3000\u200b\u200e\u200f\u2060\ufeff"
 # What programs and people write for "no value". In a column of ids these are ids: NA may be North America.
 BLANKS = ("na", "n/a", "n.a.", "<na>", "null", "none", "\\n", "-", "--", "\u2013", "\u2014")
+TICKS, CROSSES = "\u2713\u2714\u2705", "\u2717\u2718\u274c"
 TRUE_WORDS = (
     "true",
     "t",
@@ -29,8 +30,9 @@ TRUE_WORDS = (
     "verdadero",
     "sí",
     "si",
+    *TICKS,
 )
-FALSE_WORDS = ("false", "f", "no", "n", "0", "0.0", "0,0", "off", "falsch", "nein", "faux", "non", "falso")
+FALSE_WORDS = ("false", "f", "no", "n", "0", "0.0", "0,0", "off", "falsch", "nein", "faux", "non", "falso", *CROSSES)
 _SHEET_ERROR = r"#(N/A|REF!|VALUE!|DIV/0!|NAME\?|NUM!|NULL!|SPILL!|NV|BEZUG!|WERT!)"
 _WHOLE_BITS = {16: 11, 32: 24, 64: 53}  # the whole numbers that a float of each width holds exactly
 _KEEP_AS_TEXT = "store the ids as text, and export them again"

@@ -22,6 +22,7 @@ _ROWS_SAMPLED = 20
 
 def data_rows(part: Part, request: Request, warnings: list[str]) -> Part:
     """The part without them. A row that might be a damaged record is kept, so that it is reported as a fault."""
+    _complete_header(part, request, warnings)
     filled = np.zeros(len(part.rows), np.int64)
     has_data = np.full(len(part.rows), not (request.known_only and request.fits(part.headers)))
     for header, column in itertools.zip_longest(part.headers, part.columns):
@@ -45,6 +46,17 @@ def data_rows(part: Part, request: Request, warnings: list[str]) -> Part:
         for position, column in enumerate(part.columns):
             part.columns[position] = column.filter(kept)
     return part
+
+
+def _complete_header(part: Part, request: Request, warnings: list[str]) -> None:
+    if request.full_header is None or part.delimiter == " ":  # spaces do not show which cells are blank
+        return
+    tops = [trimmed(labels(column[:_ROWS_SAMPLED])).fill_null("").to_pylist() for column in part.columns]
+    below = list(zip(*tops[: len(part.headers)], strict=True))
+    part.headers, taken, warning = request.full_header(part.above, part.headers, below)
+    part.rows, part.columns = part.rows[taken:], [column[taken:] for column in part.columns]
+    if warning:
+        warnings.append(f"{part.name}: {warning}")
 
 
 def _warn(part: Part, where: Mask, words: str, warnings: list[str]) -> None:

@@ -67,7 +67,7 @@ def _read_table(text: str, name: str, rows_above: int, request: Request, warning
     size_limits.check_count(name, len(header.headers), size_limits.MAX_COLUMNS, "columns", "check that it is a table")
     body = text[start:].rstrip("\x1a").encode(errors="replace")  # old DOS programs end a file with Ctrl-Z
     del text
-    part = Part(name, header.headers, [], np.empty(0, np.int64), delimiter=delimiter)
+    part = Part(name, header.headers, [], np.empty(0, np.int64), delimiter=delimiter, above=header.above)
     first_row = rows_above + header.position + 2
     columns = _read_regular(body, len(part.headers), delimiter)
     part.columns = columns or _read_irregular(body, part, first_row)

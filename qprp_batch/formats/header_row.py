@@ -8,7 +8,7 @@ import unicodedata
 from collections.abc import Iterable, Sequence
 from typing import NamedTuple
 
-from qprp_batch.formats.raw_table import Request
+from qprp_batch.formats.raw_table import Request, Rows
 from qprp_batch.model.errors import InputError, quote
 from qprp_batch.storage.size_limits import MAX_TITLE_ROWS
 
@@ -25,6 +25,7 @@ class HeaderRow(NamedTuple):
     merit: tuple[bool, int, int]  # it fits, its known headers, and where none is known its filled cells
     position: int
     headers: list[str]
+    above: Rows = ()
 
 
 @functools.lru_cache(maxsize=4096)
@@ -53,6 +54,7 @@ def listed_headers(headers: Iterable[str]) -> str:
 def find_header(rows: Iterable[Sequence[str]], request: Request) -> HeaderRow:
     """The first row that fits, or else the one that looks most like the header. Those above it are a title."""
     best = HeaderRow((False, 0, 0), 0, [])
+    above: list[list[str]] = []
     for position, row in enumerate(itertools.islice(rows, ROWS_SEARCHED)):
         if position > MAX_TITLE_ROWS and best.merit[1] > 1:
             break
@@ -60,9 +62,10 @@ def find_header(rows: Iterable[Sequence[str]], request: Request) -> HeaderRow:
         known = len({header for header in headers if header and request.known(header)})
         merit = (known > 0 and request.fits(headers), known, 0 if known else sum(map(bool, headers)))
         if merit > best.merit and (merit[0] or position <= MAX_TITLE_ROWS):
-            best = HeaderRow(merit, position, headers)
+            best = HeaderRow(merit, position, headers, above[-MAX_TITLE_ROWS:])
         if merit[0]:
             break
+        above.append(headers)
     return best
 
 

@@ -16,6 +16,17 @@ _LONGEST_REASON = 200
 MIXED = pa.struct([("number", pa.float64()), ("text", pa.string()), ("error", pa.string())])
 
 
+Rows = Sequence[Sequence[str]]
+
+
+class FullHeader(NamedTuple):
+    """A header together with the rows next to it that belong to it."""
+
+    headers: list[str]
+    rows_below: int  # that it takes up
+    warning: str | None = None
+
+
 class Request(NamedTuple):
     """How to recognise a table, what the user said about it, and how the user can say it."""
 
@@ -30,6 +41,7 @@ class Request(NamedTuple):
     sheet_option: str = "input.sheets"
     known_only: bool = False  # the caller reads no other column, so those of a Parquet file come back null
     every_table: bool = False  # a part for each sheet, and for each of several tables in a text file or on a sheet
+    full_header: Callable[[Rows, Sequence[str], Rows], FullHeader] | None = None  # from the rows above and below
 
 
 class Problem(NamedTuple):
@@ -62,6 +74,7 @@ class Part:
     title: str = ""  # of its sheet or its heading, with `every_table`
     hidden: bool = False
     warnings: list[str] = field(default_factory=list)  # with `every_table`, since the caller may not use this part
+    above: Rows = ()  # the rows above its header
     metadata: dict[bytes, bytes] | None = None  # of a Parquet file's schema
 
 

@@ -50,7 +50,8 @@ def _every_table(book: CalamineWorkbook, archive: Archive, name: str, request: R
             header = find_header(rows[section.start : section.end], request)
             if header.headers:
                 title = ": ".join(filter(None, [about.name, section.title]))
-                header = header._replace(position=section.start + header.position)
+                above = header.above or rows[max(section.start - 1, 0) : section.start]
+                header = header._replace(position=section.start + header.position, above=above)
                 part = _read_sheet(sheet, archive, header, section.end, f"{name} sheet {quote(title)}")
                 part.title, part.hidden = title, about.visible != SheetVisibleEnum.Visible
                 yield part
@@ -99,7 +100,7 @@ def _read_sheet(sheet: CalamineSheet, archive: Archive, header: HeaderRow, end: 
     width = len(header.headers)
     rows = itertools.islice(_rows(sheet, archive.survey(sheet.name), width), header.position + 1, end)
     columns = as_columns(rows, width, MIXED, _mixed)
-    part = Part(name, header.headers, columns, np.arange(len(columns[0])) + header.position + 2)
+    part = Part(name, header.headers, columns, np.arange(len(columns[0])) + header.position + 2, above=header.above)
     if len(struck := np.intersect1d(part.rows, archive.struck_rows(sheet.name))):
         part.warnings.append(
             f"{name}: rows that are struck through were read all the same: {len(struck):,}, first row {struck[0]:.0f}; "

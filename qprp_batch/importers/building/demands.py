@@ -13,7 +13,7 @@ from qprp_batch.importers.readers.source import refusal
 from qprp_batch.importers.recognition.columns import Columns
 from qprp_batch.importers.recognition.quantities import Cell, read_cells
 from qprp_batch.importers.recognition.unused_columns import log_unused
-from qprp_batch.importers.recognition.vocabulary import routes_of_scheme, status_of
+from qprp_batch.importers.recognition.vocabulary import UNPROTECTED, routes_of_scheme, status_of
 from qprp_batch.model.decimals import complement
 from qprp_batch.model.errors import quote, suggest
 
@@ -47,6 +47,7 @@ def read_demands(columns: Columns, drafts: list[Draft]) -> None:
         by_id[None] = drafts[0]
     names = {draft.network_id: NodeNames(draft.nodes) for draft in drafts}
     rows = _rows(columns, drafts[0].units)
+    schemes_decide = any(row.protection and not row.routes for row in rows)
     for position, row in enumerate(rows):
         if not (draft := by_id.get(row.network_id)):
             network = row.network_id
@@ -56,9 +57,11 @@ def read_demands(columns: Columns, drafts: list[Draft]) -> None:
             draft = drafts[0]
         source, sink = (_end(columns, position, row, field, names[draft.network_id]) for field in ("source", "sink"))
         if not _is_left_out(columns, row, source == sink):
-            draft.queries.append(_query(columns, row, DraftQuery(source, sink), draft.units))
+            query = _query(columns, row, DraftQuery(source, sink), draft.units)
+            _protect(columns, row, query, schemes_decide=schemes_decide)
+            draft.queries.append(query)
     _doubt_units(columns, rows, drafts[0])
-    log_unused(columns)
+    log_unused(columns, {arc.arc_id for draft in drafts for arc in draft.arcs if arc.arc_id})
 
 
 def _rows(columns: Columns, units: JobUnits) -> list[_Row]:
@@ -103,7 +106,6 @@ def _query(columns: Columns, row: _Row, query: DraftQuery, units: JobUnits) -> D
     query.place, query.query_id, query.group, query.budget = row.place, row.query_id, row.group, row.budget
     query.typed_routes, query.faults = row.routes, columns.faults.get(row.place, [])
     query.max_paths, query.choose_routes = row.max_paths, row.choose_routes
-    query.protection = _protection(columns, row)
     for basis in (basis for field in _FIGURES if (cell := getattr(row, field)) for basis in cell.assumed):
         columns.log.query_notes[f"Assumed of the demands, {basis}."] = None
     query.rate = units.convert(row.rate.quantity) if row.rate else None
@@ -130,16 +132,19 @@ def _is_a_rate(columns: Columns, demand: Cell) -> bool:
     return is_stream and columns.sheet.is_table
 
 
-def _protection(columns: Columns, row: _Row) -> int | None:
-    if not row.protection or row.routes:
-        return None
-    count = routes_of_scheme(row.protection)
-    if count is None:
-        kind = (
-            f"services held to one route, since the protection {quote(row.protection)} is unknown (write 1+1 or free)"
-        )
+def _protect(columns: Columns, row: _Row, query: DraftQuery, *, schemes_decide: bool) -> None:
+    """`schemes_decide`: some service has only its kind of protection to go by, so a blank there is a gap."""
+    if len(row.routes) > 1 and UNPROTECTED.search(row.protection or ""):
+        query.typed_routes = row.routes[:1]
+        kind = "services held to their working route, since they are called unprotected (correct that, or the backup)"
         columns.log.count(kind, row.place, "doubt")
-    return 1 if count is None else count or None
+    if row.routes or row.choose_routes or not schemes_decide:
+        return
+    count = routes_of_scheme(row.protection, columns.matches("protection")[0].header) if row.protection else None
+    if count is None:
+        why = f"the protection {quote(row.protection)} is unknown" if row.protection else "their protection is blank"
+        columns.log.count(f"services held to one route, since {why} (write 1+0, 1+1 or free)", row.place, "doubt")
+    query.protection = 1 if count is None else count or None
 
 
 def _doubt_units(columns: Columns, rows: list[_Row], draft: Draft) -> None:

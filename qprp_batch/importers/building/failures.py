@@ -9,6 +9,8 @@ from qprp_batch.importers.settings import LONG_HAUL
 from qprp_batch.model.decimals import complement
 
 UNAVAILABILITY_DIGITS = 4
+_DISAGREEMENT = 1.1  # the ratio of two downtimes of one row, up to which they differ only by rounding
+_FROM_OUTAGES = "availability: from its outages, which imply less than is stated"
 
 
 class Failure(NamedTuple):
@@ -20,9 +22,26 @@ class Failure(NamedTuple):
 
 def read_failures(columns: Columns) -> list[Failure]:
     fields = ("availability", "unavailability", "outage_rate", "mtbf", "repair_time")
-    return [
-        _failure(*row) for row in zip(*[read_cells(columns, name, TIME_UNITS["ms"]) for name in fields], strict=True)
-    ]
+    rows = zip(*[read_cells(columns, name, TIME_UNITS["ms"]) for name in fields], strict=True)
+    failures = []
+    for place, (up, down, rate, mtbf, repair) in zip(columns.places, rows, strict=True):
+        stated = _failure(up, down, rate, mtbf, repair)
+        least = _least_implied(down, rate, mtbf, repair)
+        if stated.availability is not None and 1 - least > _DISAGREEMENT * (1 - stated.availability):
+            stated = stated._replace(availability=least, assumed=(*stated.assumed, _FROM_OUTAGES))
+            kind = "rows whose outages count, since they imply less than the stated availability (--ignore one column)"
+            columns.log.count(kind, place, "doubt")
+        failures.append(stated)
+    return failures
+
+
+def _least_implied(down: Cell | None, rate: Cell | None, mtbf: Cell | None, repair: Cell | None) -> float:
+    """The availability by a row's downtime or by its outages, whichever is lower; 1 if it has neither."""
+    least = complement(down.quantity.in_base_unit) if down else 1.0
+    if repair and (rate or mtbf):
+        _, outages, hours, _ = _failure(None, None, rate, mtbf, repair)
+        least = min(least, availability_from(outages or 0, hours or 0))
+    return least
 
 
 def availability_from(outages_a_year: float, repair_hours: float) -> float:

@@ -14,6 +14,7 @@ from qprp_batch.model.errors import quote
 from qprp_batch.tables.cleaning.suspect_ids import spelling_key
 
 _JOINERS = re.compile(r"\s*[/+&]\s*|\s+and\s+")
+_TRIMMINGS = re.compile(r"(?i)^srl?g[\s_:#-]*(?=\d)|\s*\(.*\)$")  # of "SRLG-7" and "D1 (bridge)"
 
 
 def read_groups(columns: Columns, drafts: list[Draft], repair_hours: float | None) -> None:
@@ -44,16 +45,30 @@ def settle_groups(draft: Draft, log: Log) -> None:
         of_ends = [name for end in (arc.from_node, arc.to_node) for name in draft.nodes[end].risk_groups or ()]
         arc.risk_groups = [*(arc.risk_groups or ()), *of_ends]
     listed = dict(draft.risk_groups)
+    _add_links_named_as_groups(draft, listed, log)
     named = {spelling_key(name) for arc in draft.arcs for name in arc.risk_groups or ()}
     draft.risk_groups = {}
     for arc in draft.arcs:
         names = [part for name in arc.risk_groups or () for part in _parts(name, listed, named)]
         arc.risk_groups = list(dict.fromkeys(_group(draft, name, arc, listed, log).group_id for name in names)) or None
     for key, group in listed.items():
-        if key not in draft.risk_groups:
-            log.count(
-                "risk groups that no link in service is in", f"{quote(group.group_id)} in {group.place}", "warning"
-            )
+        place = f"{quote(group.group_id)} in {group.place}"
+        if not draft.risk_groups:  # the column of members was sooner missed
+            log.count("risk groups without any link (name their column with --map risk_groups=COLUMN)", place, "doubt")
+        elif key not in draft.risk_groups:
+            log.count("risk groups that no link in service is in", place, "warning")
+
+
+def _add_links_named_as_groups(draft: Draft, listed: Collection[str], log: Log) -> None:
+    """Under "Shares duct with", C2 is no group but a link, which shares the risk."""
+    links = {arc.arc_id: arc for arc in draft.arcs if arc.arc_id and not arc.arc_id.isdecimal()}
+    pairs = [(arc, links[name]) for arc in draft.arcs for name in arc.risk_groups or () if name in links]
+    for arc, other in pairs:
+        if arc is not other and spelling_key(str(other.arc_id)) not in listed:
+            name = " with ".join(sorted([str(arc.arc_id), str(other.arc_id)]))
+            arc.risk_groups = [name if each == other.arc_id else each for each in arc.risk_groups or ()]
+            other.risk_groups = [*(other.risk_groups or ()), name]
+            log.count("links that name another link as their shared risk, which both are in", arc.place, "warning")
 
 
 def _group(draft: Draft, name: str, arc: DraftArc, listed: dict[str, DraftGroup], log: Log) -> DraftGroup:
@@ -73,6 +88,11 @@ def _parts(name: str, listed: Collection[str], named: Collection[str]) -> Iterab
     """ "D1/D2" and "101 102" are two groups, if the other cells or the sheet of groups bear that out."""
     if spelling_key(name) in listed:
         return [name]
+    bare = _TRIMMINGS.sub("", name)
+    if bare not in ("", name) and (spelling_key(bare) in listed or spelling_key(bare) in named):
+        return [bare]
+    if spelling_key(f"SRLG {bare}") in listed:
+        return [f"SRLG {bare}"]
     for parts, enough in ((_JOINERS.split(name), any), (name.split(), all)):
         known = [spelling_key(part) in listed or spelling_key(part) in named for part in parts]
         if len(parts) > 1 and all(parts) and (enough(known) or _are_alike(parts)):

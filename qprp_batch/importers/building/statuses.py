@@ -5,6 +5,7 @@ from collections.abc import Iterable
 from datetime import UTC, datetime
 from typing import NamedTuple
 
+from qprp_batch.formats.cells import TICKS
 from qprp_batch.formats.dates import BadDateError, moment
 from qprp_batch.importers.log import flag
 from qprp_batch.importers.recognition.columns import Columns
@@ -76,7 +77,8 @@ def _as_statuses(header: str, cells: list[str | None]) -> list[str | None]:
     words = words_of(header)
     if has_words(f"{DEAD_WORDS}|not|out|outage|unused|unavailable|maintenance|ignore|skip", words):
         return [words.removeprefix("is ") if cell and flags[cell] else "active" for cell in cells]
-    return [cell or "no" for cell in cells] if all(flags.values()) and "x" in map(str.lower, flags) else cells
+    are_ticks = all(flags.values()) and any(cell.lower() in ("x", *TICKS) for cell in flags)
+    return [cell or "no" for cell in cells] if are_ticks else cells
 
 
 def _meaning(status: str) -> str | None:

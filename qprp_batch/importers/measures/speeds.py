@@ -26,8 +26,11 @@ _NAMED = {  # Mbit/s
     r"o[td]u-?3": 40_000.0,
     r"o[td]u-?4": 100_000.0,
 }
-_SPARE = re.compile(r"back.?up|protect|spare|stand.?by|redundan|planned|future", re.IGNORECASE)
+_SPARE = re.compile(
+    r"back.?up|protect|spare|stand.?by|redundan|\b1 ?[+:] ?1\b(?! ?[a-z.])|planned|future", re.IGNORECASE
+)
 _NUMBER = r"(?:\d{1,9}(?:[.,]\d{1,6})?|\.\d{1,6})"
+_RANGE_START = re.compile(rf"(?<![\w.,-]){_NUMBER} ?(?:-|\u2013|to) ?(?=\d)")
 _SPEED = re.compile(
     r"(?<![\w.,])(?:(?P<count>\d{1,3}) ?[x*\u00d7] ?)?(?:"
     r"(?P<hierarchy>oc|sts|stm)[- ]?(?P<level>\d{1,4})c?"
@@ -41,12 +44,15 @@ _SPEED = re.compile(
 
 
 @functools.lru_cache(maxsize=4096)
-def speed_in(label: str) -> Quantity | None:
+def speed_in(label: str, *, highest: bool = False) -> Quantity | None:
     """The rate that a label names; of a range or of alternatives the lowest, and of a bundle with + the sum."""
     if len(label) > LONGEST_LABEL:
         return None
     terms = [label] if _SPARE.search(label) else label.split("+")
-    rates = [min(filter(None, map(_megabits, _SPEED.finditer(" ".join(term.split())))), default=0) for term in terms]
+    if highest:
+        terms = [_RANGE_START.sub("", term) for term in terms]
+    named = (filter(None, map(_megabits, _SPEED.finditer(" ".join(term.split())))) for term in terms)
+    rates = [max(each, default=0) if highest else min(each, default=0) for each in named]
     return Quantity(float(sum(map(as_typed, rates))), _MBIT) if any(rates) else None
 
 

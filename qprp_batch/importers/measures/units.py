@@ -41,6 +41,9 @@ _SIZES: dict[Dimension, dict[str, str]] = {  # in seconds, km, km a second, whol
     "share": {"% pct percent": "1/100", "fraction": "1"},
     "frequency": {"/y /yr /year peryear ayear": "1", "/month permonth": "12", "/h /hour perhour": str(HOURS_A_YEAR)},
 }
+_COUNTS = ("two", "three", "four", "five", "six", "seven")
+_NINES = re.compile(rf"(?i)(?P<count>[2-9]|{'|'.join(_COUNTS)})(?P<noun>[ -]?nines|[ -]9'?s| ?x ?9'?s?)?")
+_LABELLED_SHARE = re.compile(r"(?:[^\W\d]+[ :(-]+)*(\d[\d.,]* ?%)(?:\)| \(?[^\W\d]+\)?)?")
 _EXACT = decimal.Context(prec=17)
 _UPWARDS = decimal.Context(prec=15, rounding=decimal.ROUND_CEILING)
 
@@ -89,9 +92,21 @@ def in_range(value: float) -> bool:
     return value == 0 or SMALLEST <= value <= LARGEST
 
 
-def without_bound(text: str) -> str:
-    """The figure in "< 30 ms" or "min. 99.9%"."""
-    return re.sub(r"(?i)^(?:[<>]=?|[\u2264\u2265~]|(?:max|min|up to|at (?:least|most))\.?)\s*(?=\d)", "", text)
+def plain_figure(text: str, header: str, dimensions: tuple[Dimension, ...]) -> str:
+    """The figure in "< 30 ms", "min. 99.9%", "Gold (99.99%)" or "four nines"."""
+    text = re.sub(r"(?i)^(?:[<>]=?|[\u2264\u2265~]|(?:max|min|up to|at (?:least|most))\.?)\s*(?=\d)", "", text)
+    if dimensions != ("share",):
+        return text
+    nines = _NINES.fullmatch(text)
+    if nines and (nines["noun"] or counts_nines(header)):
+        count = int(nines["count"]) if nines["count"].isdecimal() else _COUNTS.index(nines["count"].lower()) + 2
+        return f"0.{'9' * count}"
+    labelled = _LABELLED_SHARE.fullmatch(text)
+    return labelled[1] if labelled else text
+
+
+def counts_nines(header: str) -> bool:
+    return bool(re.search(r"(?i)\b(nines|9'?s)\b", header))
 
 
 def split_quantity(text: str) -> tuple[str, str]:

@@ -38,7 +38,13 @@ def end_names(nouns: tuple[str, ...]) -> list[tuple[str, str]]:
 
 
 # A cable's "Termination A" and "Termination B" are ports, whose names repeat from device to device: never ends.
-END_NAMES = [*end_names((*_NOUNS, *_LAST_NOUNS)), ("terminationa", "terminationz")]
+# The head of an arc is where it ends, but the head end of a tunnel is where it starts.
+END_NAMES = [
+    ("headend", "tailend"),
+    *end_names((*_NOUNS, *_LAST_NOUNS)),
+    ("terminationa", "terminationz"),
+    ("between", "and"),
+]
 
 _SIDE_WORDS = (
     f"{_SIDES} local:remote :remote :neighbor :neighbour :peer ingress:egress near:far originating:terminating "

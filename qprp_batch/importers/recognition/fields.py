@@ -10,6 +10,8 @@ from qprp_batch.importers.recognition.header_words import (
     LATENCY,
     NO_BANDWIDTH,
     NO_UPTIME,
+    NOT_CURRENT,
+    NOT_THE_LINK,
     OBSERVED,
     ONE_WAY_WORDS,
     PROMISED,
@@ -80,11 +82,11 @@ _NO_ROUTE = "^(route|path) (id|no|number)$|^(?!via)[a-z]+ (site|pop)$"
 _ROUTE = Field(
     "",
     every_column=True,
-    words=f"{ROUTE_WORDS}|{WORKING_WORDS}|{SPARE_WORDS}|circuits|links|arcs|nodes|spans",
-    unless=f"{LATENCY}|length|km|count|cost|contact|role|type|{_NO_ROUTE}",
+    words=f"{ROUTE_WORDS}|{WORKING_WORDS}|{SPARE_WORDS}|circuits|links|arcs|nodes|spans|carried|bearers?|trunks",
+    unless=f"{LATENCY}|length|km|count|cost|contact|role|type|max|limit|avoid|exclud.*|{NOT_CURRENT}|{_NO_ROUTE}",
 )
 _START, _END = "starts?|begins?|from|beginn|von", "ends?|finish|until|to|stop|ende|bis"
-_SERVICE = "service|svc|order|demand|tunnel|lsp|vpn|contract|connection|flow|circuit"
+_SERVICE = "service|svc|order|demand|tunnel|lsp|vpn|contract|connection|flow|circuit|trail|application|app"
 
 ARC_FIELDS = {
     "from_node": Field(""),  # found as a pair, in `end_names`
@@ -92,17 +94,21 @@ ARC_FIELDS = {
     "network_id": _NETWORK,
     "arc_id": Field(
         "arcid linkid edgeid circuitid cid cableid lineid branchid spanid segmentid trunkid uid id circuit link",
-        words=_id_of("circuit|ckt|cct|link|span|segment|section|trunk|line|cable|edge|fib(re|er)|wave|bearer|leg"),
+        words=_id_of("circuit|ckt|cct|link|span|segment|section|trunk|line|cable|edge|fib(re|er)|wave|bearer|leg")
+        + "|^(carrier|provider|supplier) (circuit (id|ref)|ref|reference)$",
         prefer="id|ref|reference|no|number|code",
     ),
     "provider": Field("provider carrier supplier operator vendor"),
     **_end_fields("port", ("port", "interface", "intf")),
     "directed": Field("directed oneway", words=f"direction(ality)?|dir|{TWO_WAY_WORDS}|{ONE_WAY_WORDS}"),
-    "reverse": Field("", every_column=True, words="(reverse|rev|backward) (cost|capacity)|(cost|capacity) rev(erse)?"),
+    "reverse": Field(
+        "rcost revcost", every_column=True, words="(reverse|rev|backward) (cost|capacity)|(cost|capacity) rev(erse)?"
+    ),
     "status": _STATUS,
     "built_on": Field(
         "",
-        words="rfs|ready for service|in service|live|install.*|commission.*|valid from|start|activat.*|delivery",
+        words="rfs|ready for service|in service|live|install.*|commission.*|valid from|start|activat.*|delivery"
+        "|buil[dt]",
         unless="contract|term|billing",
     ),
     "retired_on": Field(
@@ -138,6 +144,7 @@ ARC_FIELDS = {
     "capacities": Field("capacities", RATE),
     "probabilities": Field("probabilities"),
     **_FAILURES,
+    "availability": replace(_FAILURES["availability"], unless=f"{NO_UPTIME}|{NOT_THE_LINK}"),
     "length": Field(
         "length dist:km distance len routelength fibrelength fiberlength km:km miles:mi",
         ("length",),
@@ -220,7 +227,10 @@ DEMAND_FIELDS = {
         "group customer customername client tenant", words="customer|client|tenant|account|subscriber|kunde"
     ),
     "protection": Field(
-        "", words="protect(ion|ed)?|resilienc[ey]|redundan(t|cy)|diversity|restoration|routing|(route|path) type|pinned"
+        "",
+        words="(un)?protect(ion|ed)?|resilien(t|c[ey])|redundan(t|cy)|diversity|restor.*|re ?rout.*|routing"
+        "|(route|path) type|pinned|backup",
+        prefer="protect(ion|ed)?|resilienc[ey]",
     ),
     "choose_routes": Field("chooseroutes"),
     "max_paths": Field("maxpaths"),

@@ -8,12 +8,19 @@ import pyarrow.compute as pc
 
 from qprp_batch.formats import cells
 from qprp_batch.importers.measures.speeds import speed_in
-from qprp_batch.importers.measures.units import Unit, parse_unit, split_quantity, without_bound
+from qprp_batch.importers.measures.units import Unit, parse_unit, plain_figure, split_quantity
 from qprp_batch.importers.readers.source import Sheet
 from qprp_batch.importers.recognition import vocabulary
 from qprp_batch.importers.recognition.fields import RATE
 from qprp_batch.importers.recognition.header_names import Match, Names, unit_in, words_of
-from qprp_batch.importers.recognition.header_words import RISK_WORDS, ROUTE_WORDS, Field, has_words
+from qprp_batch.importers.recognition.header_words import (
+    NOT_CURRENT,
+    PROMISED,
+    RISK_WORDS,
+    ROUTE_WORDS,
+    Field,
+    has_words,
+)
 
 CELLS_SAMPLED = 2_000  # different ones
 GUESSED, BY_CELLS = "its words", "its cells"  # in place of a name, in a `Match`
@@ -24,7 +31,9 @@ _DATE = re.compile(
     rf"(?i)(?:[a-z]{{2,9}},? )?(?:{_YEAR}[-./]\d\d?[-./]{_DAY}|{_DAY}[-./]{_DAY}[-./](?:{_YEAR}|\d\d)"
     rf"|{_DAY}\S{{0,2}}[ -]{_MONTH}[ -]\d\d(?:\d\d)?|{_MONTH} (?:{_DAY}\S{{0,3}} )?{_YEAR})(?![\d./-])"
 )
+_YEAR_OR_QUARTER = re.compile(rf"(?i)(?:[qh]\d[ /-])?{_YEAR}(?:[ /-]?[qh]\d)?")
 _BY_UNIT = ("lead_time", "capacity", "availability", "length", "rate", "time_limit", "target")
+_WITH_RIVALS = ("lead_time", "capacity", "availability", "rate", "time_limit", "target")
 _LEAST_UPTIME = 90  # per cent; a lower figure is sooner a load
 
 
@@ -70,6 +79,40 @@ def guess_columns(
                 match = Match(sample.header, basis, unit_in(sample.name, field.dimensions), is_twin=is_twin)
                 found.setdefault(name, []).append(match)
                 samples.remove(sample)
+    if sheet.is_table:
+        _add_rivals(fields, samples, found)
+    if "protection" in fields:
+        for sample in samples:
+            if _says_none(sheet, fields["protection"], sample):
+                found.setdefault("protection", [Match(sample.header, GUESSED)])
+
+
+def _add_rivals(fields: Mapping[str, Field], samples: list[Sample], found: dict[str, list[Match]]) -> None:
+    for name in _WITH_RIVALS:
+        if name in fields and name in found:  # --map leaves its field out of `fields`
+            for sample in [sample for sample in samples if _is_rival(name, fields[name], sample)]:
+                unit = unit_in(sample.name, fields[name].dimensions)
+                found[name].append(Match(sample.header, GUESSED, unit, is_twin=True, is_rival=True))
+                samples.remove(sample)
+
+
+def _is_rival(name: str, field: Field, sample: Sample) -> bool:
+    """Whether a further column states the same figure, as "Measured latency" does beside "Latency"."""
+    words = words_of(sample.name)
+    if not _by_words(name, field, sample) or has_words(f"{NOT_CURRENT}|per|channel|lane", words):
+        return False
+    if field.prefer:  # of a service, only what is promised counts
+        return has_words(field.prefer, words)
+    has_unit = sample.mostly(lambda cell: (_figure(field, sample, cell) or (0, None))[1])
+    return has_unit or name == "availability" or has_words(PROMISED, words)
+
+
+def _says_none(sheet: Sheet, field: Field, sample: Sample) -> bool:
+    """A column that has only such cells as "None" is otherwise taken for empty."""
+    words = words_of(sample.name)
+    if sample.cells or not has_words(field.prefer, words) or has_words(ROUTE_WORDS, words):
+        return False
+    return bool(cells.trimmed(cells.labels(sheet.column(sample.header))).null_count < len(sheet.places))
 
 
 def is_date(cell: str) -> bool:
@@ -102,13 +145,18 @@ def _could_name_a_group(cell: str) -> bool:
 
 # Whether a cell under this header fits a field that is no figure.
 _CELL_TESTS: dict[str, Callable[[str, str], object]] = {
+    "arc_id": lambda cell, _: not re.fullmatch(r"(?i)[\d.]+ ?(g|ge|gbe|[mg]bps|[mg]b(it)?/s)", cell),
     "transit": lambda cell, _: vocabulary.flag_of(cell) is not None,
     "directed": vocabulary.way_of,
     "protection": lambda cell, _: vocabulary.routes_of_scheme(cell) is not None,
     "risk_groups": lambda cell, _: _could_name_a_group(cell),
     **dict.fromkeys(("capacity_unit", "rate_unit"), lambda cell, _: parse_unit(cell, RATE) and len(cell) > 1),
     **dict.fromkeys(("lead_time_unit", "time_limit_unit"), lambda cell, _: parse_unit(cell, ("time",))),
-    **dict.fromkeys(("built_on", "retired_on", "start", "end"), lambda cell, _: is_date(cell)),
+    **dict.fromkeys(("start", "end"), lambda cell, _: is_date(cell)),
+    "retired_on": lambda cell, _: is_date(cell),
+    "built_on": lambda cell, header: (
+        is_date(cell) or (_YEAR_OR_QUARTER.fullmatch(cell) and "cost" not in header.lower())
+    ),
     **dict.fromkeys(("start_time", "end_time"), lambda cell, _: is_hour(cell)),
 }
 
@@ -121,6 +169,10 @@ def _by_cells(name: str, field: Field, sample: Sample) -> bool:
         return sample.mostly(vocabulary.status_of) and bool(statuses - {"live", None})
     if name == "risk_groups" and not has_words("type|kind|medium|deployment|notes?|remarks?", words_of(sample.name)):
         return sample.mostly(lambda cell: 1 < len(words_of(cell).split()) < 5 and has_words(RISK_WORDS, words_of(cell)))
+    if name == "protection" and not has_words("notes?|remarks?|comments?|description|name", words_of(sample.name)):
+        return sample.mostly(vocabulary.PROTECTION.search)
+    if name == "rate" and has_words("type|product|interface|port|signal", words_of(sample.name)):
+        return sample.mostly(speed_in)
     if name in ("route", "members", "component_id"):
         lists = [cell for cell in sample.cells if sample.names_an_id(cell) and not cell.isdecimal()]
         is_long = name != "route" or any(re.search(r"[,;].|(>|\u2192).+(>|\u2192)", cell) for cell in lists)
@@ -130,8 +182,11 @@ def _by_cells(name: str, field: Field, sample: Sample) -> bool:
 
 def _figure(field: Field, sample: Sample, cell: str) -> tuple[float, Unit | None] | None:
     """Roughly: the number matters here only by its size."""
-    digits, own_unit = split_quantity(without_bound(cell))
-    unit = parse_unit(own_unit or unit_in(sample.name, field.dimensions), field.dimensions)
+    digits, own_unit = split_quantity(plain_figure(cell, sample.name, field.dimensions))
+    stated = own_unit or unit_in(sample.name, field.dimensions)
+    unit = parse_unit(stated, field.dimensions)
+    if not unit and parse_unit(stated, ("time", "bit rate")):  # "SLA (ms)" is no availability
+        return None
     number = re.match(r"\d*[.,]?\d+([eE][-+]?\d{1,2})?", digits)
     return (float(number[0].replace(",", ".")), unit) if number and (unit or not own_unit) else None
 

@@ -18,7 +18,7 @@ _LEAD_IN = re.compile(r"^[\s_,:.-]*(?:in[\s_]+)?", re.IGNORECASE)
 _DOUBLED = re.compile(r" #\d+$")
 _PREFIX = re.compile(r"(?:[^\W\d]\w*(?:[/.:]\d+)?[/.:])(?=[^\W\d])")
 _CONTAINER = re.compile(r"(?i)^(properties|props|attributes|attrs|attr|data|tags|meta|custom_fields|location)[/.]")
-_ROUND_TRIP = re.compile(r"\b(rtt|rtd|round ?trip|two ?way|2 way|ping)\b")
+ROUND_TRIP = re.compile(r"\b(rtt|rtd|round ?trip|two ?way|2 way|ping)\b")
 _QUALIFIERS = re.compile(r"(?i)\b(rt[td]|round.?trip|(one|two|1|2).?way|max|avg|average|mean|typical|in|target)\b|[,;]")
 _PERIODS = {"year": r"\b(year|yr|annual|yearly|annum|pa)\b", "month": r"\bmonth(ly)?\b"}
 
@@ -31,10 +31,11 @@ class Match(NamedTuple):
     unit: str = ""  # as the header states it
     usual_unit: str = ""  # the one that goes with the name in the format that uses it
     is_twin: bool = False  # it states the same fact as the column before it, so the worse of the two holds
+    is_rival: bool = False  # a twin that only its words make one, beside a column with the field's own name
 
     @property
     def is_round_trip(self) -> bool:
-        return bool(_ROUND_TRIP.search(words_of(self.header)))
+        return bool(ROUND_TRIP.search(words_of(self.header)))
 
 
 def names_of(headers: Iterable[str]) -> dict[str, str]:
@@ -90,13 +91,15 @@ def mapped_match(field: Field, header: str) -> Match:
 
 
 def unit_in(name: str, dimensions: tuple[Dimension, ...]) -> str:
-    """The unit of a header that is no name of a field: it is in brackets, or comes last."""
+    """The unit of a header that is no name of a field: it is in brackets, or comes first or last."""
     if not dimensions:
         return ""
     bracketed = split_unit(name)[1]
     if bracketed is not None:
         return _bracketed_unit(name, bracketed, dimensions)
-    pieces = re.split(r"[\s_,]+|(?<=[a-z]{3})(?=[A-Z])", name)[1:]
+    first, *pieces = re.split(r"[\s_,]+|(?<=[a-z]{3})(?=[A-Z])", name)
+    if re.fullmatch(r"(?i)[kmgt](bps|b(it)?/s)|[mu\u03bc]s(ec)?", first) and parse_unit(first, dimensions):
+        return first
     tails = (" ".join(pieces[-size:]) for size in (3, 2, 1))
     # In "Latency min" and "Latency A to B", the last word is no unit.
     units = (_with_period(name, tail, dimensions) for tail in tails if tail.lower() not in ("min", "b", "in", "t"))

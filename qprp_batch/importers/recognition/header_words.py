@@ -20,14 +20,20 @@ ONE_WAY_WORDS = "directed|(one|1) ?way|uni ?dir(ectional)?|simplex"
 WORKING_WORDS = "primary|working|work|main|active|preferred|nominal|home"
 SPARE_WORDS = "backup|back up|protect(ion|ing)?|secondary|standby|alt(ernate|ernative)?|tertiary|spare|failover"
 ROUTE_WORDS = "routes?|routing|paths?|via|hops|ero"
-RISK_WORDS = "srl?gs?|srgs?|ducts?|conduits?|trench(es)?|risk (groups?|ids?)|shared (risks?|fate|infra.*)|fate"
-LATENCY = "latency|delay|rtt|rtd|round ?trip|ping|owd|latenz|laufzeit|latence|latencia"
+RISK_WORDS = (
+    "srl?gs?|srgs?|ducts?|conduits?|trench(es)?|risk (groups?|ids?)|(shared|common) (risks?|fate|infra.*)|fate"
+    "|(failure|fault|risk) domains?"
+)
+LATENCY = "latency|delay|propagation|rtt|rtd|round ?trip|ping|owd|latenz|laufzeit|latence|latencia"
 BANDWIDTH = "bandwidth|bw|capacity|speed|rate|bitrate|cir|cdr|throughput|bandbreite|kapazitat|debit|[kmgt]bps"
 NO_BANDWIDTH = "used?|usage|util.*|load|free|errors?|fail.*|outage|cuts?|loss|cost|price|units?|details|flow|mph|kph"
 UPTIME = "availability|avail|uptime|up time|sla|slo|reliability|nines|verfugbarkeit|disponibili.*"
 NO_UPTIME = f"{LATENCY}|jitter|loss|repair|mttr|restor.*|bandwidth|capacity|credits?|dates?|downtime|util.*|load"
 PROMISED = "max|maximum|limit|sla|slo|target|bound|budget|req.*|guarant.*|commit.*|contract.*|objective|cir"
+NOT_CURRENT = "planned|proposed|future|old|previous|former|candidate|forecast"
+ADDED_DELAY = "equipment|equip|processing|queu.*|switching|regen.*|seriali.*|fec|transponder|dcm|extra|additional"
 OBSERVED = "measured|actual|achieved|current|observed|last"
+NOT_THE_LINK = f"sites?|nodes?|pops?|{RISK_WORDS}"
 
 
 @dataclass(frozen=True)

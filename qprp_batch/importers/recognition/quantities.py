@@ -9,6 +9,7 @@ import pyarrow as pa
 from qprp_batch.formats import cells, numbers
 from qprp_batch.formats.header_row import header_key
 from qprp_batch.formats.raw_table import MIXED
+from qprp_batch.importers.log import flag
 from qprp_batch.importers.measures.speeds import speed_in
 from qprp_batch.importers.measures.units import (
     LARGEST,
@@ -16,14 +17,17 @@ from qprp_batch.importers.measures.units import (
     JobUnits,
     Quantity,
     Unit,
+    counts_nines,
     in_range,
     parse_unit,
+    plain_figure,
     split_quantity,
-    without_bound,
 )
 from qprp_batch.importers.recognition.columns import Columns
 from qprp_batch.importers.recognition.fields import MODULE
-from qprp_batch.importers.recognition.header_names import Match
+from qprp_batch.importers.recognition.header_names import Match, words_of
+from qprp_batch.importers.recognition.header_words import ADDED_DELAY, has_words
+from qprp_batch.model.decimals import as_typed
 from qprp_batch.model.errors import quote
 
 FROM_A_LABEL = "capacity: from the speed in a label; of a range, the lower end"
@@ -62,8 +66,41 @@ def read_cells(columns: Columns, field: str, units: JobUnits) -> list[Cell | Non
         basis = () if match.is_twin else _basis(field, match, matches[0])
         for row, cell in _read_column(columns, field, match, wanted, units).items():
             cell = cell._replace(assumed=cell.assumed + basis) if basis else cell
-            found[row] = _worse(columns, field, other, cell, units) if (other := found[row]) else cell
+            other = found[row]
+            if other and field == "lead_time" and _adds_up(match, matches):
+                found[row] = _sum(other, cell, units)
+                continue
+            found[row] = worse = _worse(columns, field, other, cell, units) if other else cell
+            if other and match.is_rival and worse.quantity != other.quantity:
+                _doubt_rival(columns, row, matches[0], match)
+    if field == "lead_time" and matches and all(match.name and _is_added_delay(match) for match in matches):
+        header = matches[0].header
+        columns.log.doubt(
+            f"the column {quote(header)} is read as each link's whole latency, but may leave out the fibre's; "
+            f"add a column Latency for that, or else add {flag('--map', f'lead_time={header}')}"
+        )
     return found
+
+
+def _adds_up(match: Match, matches: list[Match]) -> bool:
+    """The delay of the equipment comes on top of that of the fibre, unless a column has their total."""
+    is_part = _is_added_delay(matches[0]) or _is_added_delay(match)
+    return is_part and not any(has_words("total", words_of(each.header)) for each in matches)
+
+
+def _is_added_delay(match: Match) -> bool:
+    return has_words(ADDED_DELAY, words_of(match.header))
+
+
+def _sum(first: Cell, second: Cell, units: JobUnits) -> Cell:
+    total = float(sum(as_typed(units.convert(cell.quantity)) for cell in (first, second)))
+    return Cell(Quantity(total), (*first.assumed, *second.assumed, "lead_time: the sum of its columns"))
+
+
+def _doubt_rival(columns: Columns, row: int, first: Match, rival: Match) -> None:
+    remedy = f"to read only one, add {flag('--ignore', rival.header)} or {flag('--ignore', first.header)}"
+    kind = f"rows in which {quote(rival.header)} counts, since it promises less than {quote(first.header)} ({remedy})"
+    columns.log.count(kind, columns.places[row], "doubt")
 
 
 def _worse(columns: Columns, field: str, first: Cell, second: Cell, units: JobUnits) -> Cell:
@@ -100,7 +137,7 @@ def _basis(field: str, match: Match, first: Match) -> tuple[str, ...]:
 def _read_column(columns: Columns, field: str, match: Match, rows: list[int], units: JobUnits) -> dict[int, Cell]:
     column = cells.plain(columns.column(match.header).take(pa.array(rows, pa.int64())))
     texts = cells.labels(column).to_pylist()
-    digits, own_units = _without_units(column, columns, field)
+    digits, own_units = _without_units(column, columns, field, match.header)
     converted = numbers.numbers(digits, columns.style)
     faults = {
         at: (text, remedy)
@@ -118,7 +155,7 @@ def _read_column(columns: Columns, field: str, match: Match, rows: list[int], un
             found[row] = Cell(Quantity(value, own_units[at] or _row_unit(columns, field, row, row_units[row])))
             if field in ("lead_time", "time_limit") and _is_round_trip(match, text):
                 halved.add(row)
-        elif value is None and field in ("capacity", "rate") and not own_units[at] and (speed := speed_in(text)):
+        elif value is None and field in ("capacity", "rate") and not own_units[at] and (speed := _speed(field, text)):
             found[row] = Cell(speed, (FROM_A_LABEL,) * (field == "capacity"))
         else:
             problem, remedy = faults.get(at, (f"{quote(text)} is out of range", _RANGE))
@@ -131,20 +168,28 @@ def _read_column(columns: Columns, field: str, match: Match, rows: list[int], un
     return found
 
 
+def _speed(field: str, label: str) -> Quantity | None:
+    """Of a range, a link has the lower end, and a service needs the upper."""
+    return speed_in(label, highest=field == "rate")
+
+
 def _is_round_trip(match: Match, cell: str) -> bool:
     return bool(_ROUND_TRIP.search(cell)) or (match.is_round_trip and not _ONE_WAY.search(cell))
 
 
-def _without_units(column: pa.Array, columns: Columns, field: str) -> tuple[pa.Array, list[Unit | None]]:
+def _without_units(column: pa.Array, columns: Columns, field: str, header: str) -> tuple[pa.Array, list[Unit | None]]:
     """The column with "10" for each "10 Gbps", and the units that were taken off."""
+    dimensions = columns.fields[field].dimensions
+    if counts_nines(header):
+        column = cells.labels(column)
     text = column.field("text") if column.type == MIXED else column
     if not pa.types.is_string(text.type):
         return column, [None] * len(column)
     digits, units = [], []
     for cell in cells.trimmed(text).to_pylist():
-        cell = cell and _ONE_WAY.sub("", _ROUND_TRIP.sub("", without_bound(cell)))
+        cell = cell and _ONE_WAY.sub("", _ROUND_TRIP.sub("", plain_figure(cell, header, dimensions)))
         number, name = split_quantity(cell) if cell else (cell, "")
-        units.append(parse_unit(name, columns.fields[field].dimensions) if name else None)
+        units.append(parse_unit(name, dimensions) if name else None)
         digits.append(number if units[-1] else cell)
     text = pa.array(digits, pa.string())
     if column.type == MIXED:
@@ -171,7 +216,7 @@ def _row_unit(columns: Columns, field: str, row: int, name: str | None) -> Unit 
 
 def _refuse_or_pass(columns: Columns, field: str, match: Match, row: int, problem: str, remedy: str) -> None:
     """A column that is only fallen back on, or the Zoo's free-text LinkSpeed, need not hold figures."""
-    if (match.is_twin or match == columns.matches(field)[0]) and match.name != "linkspeed":
+    if ((match.is_twin and not match.is_rival) or match == columns.matches(field)[0]) and match.name != "linkspeed":
         remedy = remedy.replace(
             "a plain number, without a unit", "a number with or without its unit, or leave it blank"
         )
@@ -200,7 +245,7 @@ def _with_units(columns: Columns, field: str, match: Match, found: dict[int, Cel
 def _bare_unit(columns: Columns, field: str, match: Match, values: list[float], units: JobUnits) -> _BareUnit:
     """From --unit, else from the header, else by custom, else the job's own."""
     dimensions = columns.fields[field].dimensions
-    name, assumption = columns.given_units[field] or match.unit, ""
+    name, assumption = columns.given_units[field] or ("" if counts_nines(match.unit) else match.unit), ""
     if name and not parse_unit(name, dimensions):
         problem = f"{quote(name)} in the column {quote(match.header)} is not a unit known here, and is passed over"
         columns.log.doubt(f"{columns.origin}: {problem}; state one with --unit {columns.flag_name(field)}=UNIT")

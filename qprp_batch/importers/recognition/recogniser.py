@@ -23,6 +23,7 @@ from qprp_batch.importers.recognition.header_names import (
     words_of,
 )
 from qprp_batch.importers.recognition.header_words import Field
+from qprp_batch.importers.recognition.stacked_headers import full_header
 from qprp_batch.importers.settings import Kind, Settings
 from qprp_batch.model import InputError
 from qprp_batch.model.errors import quote, suggest
@@ -61,9 +62,8 @@ class Recogniser:
         def fits(headers: Sequence[str]) -> bool:
             return any(self.ends(each, headers) for each in ("links", "demands"))
 
-        return Request(
-            known, fits, kind, self.settings.encoding, self.settings.decimal, None, "--encoding", "--decimal"
-        )
+        options = (self.settings.encoding, self.settings.decimal, None, "--encoding", "--decimal")
+        return Request(known, fits, kind, *options, full_header=functools.partial(full_header, known))
 
     def is_ignored(self, name: str) -> bool:
         return header_key(name) in self._ignored
@@ -92,6 +92,8 @@ class Recogniser:
         guess_columns(sheet, fields, _without(names, found), found, ids)
         if "rate" in found and "demand" in found and found["demand"][0].name == "value":
             del found["demand"]  # beside a bandwidth, that is the value of the contract
+        if kind == "demands" and sheet.is_table and "query_id" in fields and "query_id" not in found:
+            found |= _first_column_as_id(sheet, _without(names, found))
         if kind in ("nodes", "groups") and sheet.is_table and REQUIRED[kind][0] in fields:
             _choose_id_column(sheet, names, REQUIRED[kind][0], found, ids)
         return found
@@ -111,7 +113,7 @@ class Recogniser:
         for field, matches in found.items():
             if sheet.is_table and (FIELDS[kind][field].dimensions or not FIELDS[kind][field].every_column):
                 _check_once(sheet, flag_name(kind, field), matches)
-            if matches[0].name == BY_CELLS and field not in ("status", "members", "component_id"):
+            if matches[0].name == BY_CELLS and field not in ("status", "members", "component_id", "protection"):
                 self._doubt_guess(flag_name(kind, field), matches)
         columns = Columns(kind, sheet, found, self.request(kind), self.log)
         columns.given_units = {field: self.settings.unit.get(flag_name(kind, field), "") for field in found}
@@ -199,6 +201,13 @@ _SIDE = Field(
 def _without(names: Names, found: Found) -> dict[str, str]:
     taken = {match.header for matches in found.values() for match in matches}
     return {header: name for header, name in names.items() if header not in taken}
+
+
+def _first_column_as_id(sheet: Sheet, free: Names) -> Found:
+    """Whatever a sheet calls its services, it starts with their names."""
+    header = sheet.headers[0]
+    is_id = header in free and len(distinct_cells(sheet, header, None)) == len(sheet.places)
+    return {"query_id": [Match(header, GUESSED)]} if is_id else {}
 
 
 def _choose_id_column(sheet: Sheet, names: Names, field: str, found: Found, ids: Collection[str]) -> None:

@@ -17,18 +17,19 @@ from qprp_batch.importers.settings import KINDS, Kind
 from qprp_batch.model.errors import quote, suggest
 
 _TITLES: dict[Kind, str] = {
-    "links": "links?|circuits?|spans?|edges?|arcs?|interfaces?|cables?|trunks?|lines?|branch(es)?|segments?|topology",
+    "links": "links?|circuits?|spans?|edges?|arcs?|interfaces?|cables?|trunks?|lines?|branch(es)?|segments?|topology"
+    "|adjacenc(y|ies)",
     "nodes": "nodes?|sites?|pops?|locations?|devices?|routers?|bus(es)?|stations?|vertices|facilities",
-    "demands": "services?|demands?|customers?|traffic|flows?|queries|slas?|orders?|commitments?|contracts?",
+    "demands": "services?|demands?|customers?|traffic|flows?|queries|slas?|orders?|commitments?|contracts?|lsps?|vpns?",
     "groups": f"{RISK_WORDS}|risks?|groups?",
     "routes": "routes?|paths?|routing",
     "maintenance": "maintenance|windows?|changes?|works?|calendar",
 }
 _SET_ASIDE = "planned|proposed|future|old|archived?|decom.*|retired|ceased|copy|draft|example|template|upgrades?"
 _OF_SERVICES = (
-    "^(service|svc|contract|order)( (id|ref|name|no|number))?$|customer|client|demand|volume|traffic|deadline"
-    f"|time limit|target|objective|max|limit|req.*"
-    f"|({WORKING_WORDS}|{SPARE_WORDS}) (route|path)|^(route|path) [12]"
+    "^(service|svc|contract|order|lsp|tunnel)( (id|ref|name|no|number))?$|customer|client|demand|volume|traffic"
+    "|deadline|time limit|target|objective|max|limit|req.*|bound|allowed"
+    f"|({WORKING_WORDS}|{SPARE_WORDS}) (route|path|ero)|^(route|path) [12]"
 )
 _OF_LINKS = f"carrier|provider|supplier|length|distance|km|mttr|mtbf|fib(re|er)|span|cable|^link|^circuit|{RISK_WORDS}"
 _TITLE_WEIGHT = 3  # against 1 for each header
@@ -106,6 +107,9 @@ class _Sorter:
             elif _FAILURE_FIELDS & self.recogniser.find("nodes", sheet).keys():
                 remedy = "move its figures to the sheet of the links, sites or services that they are for"
                 self._doubt(sheet, "states availabilities", remedy)
+            elif not _is_set_aside(sheet) and len(sheet.headers) > 1:
+                for kind in (kind for kind in wanted if kind in ("routes", "groups") and _is_titled(kind, sheet)):
+                    self._doubt_unread(sheet, kind, found)
 
     def _doubt_unread(self, sheet: Sheet, role: Kind, found: Sorted) -> None:
         """A further sheet with two ends may as well hold services."""
@@ -217,6 +221,8 @@ class _Sorter:
         """Every sheet of services, groups, routes or windows counts. Links and sites come from one."""
         found = [sheet for sheet in sheets if self.roles.get(sheet.origin) == kind]
         found = [sheet for sheet in found if not _is_set_aside(sheet)] or found
+        if kind == "demands":  # beside the services, tunnels are only what carries them
+            found = [sheet for sheet in found if not self._lists_mere_tunnels(sheet)] or found
         if kind not in ("links", "nodes"):
             return found
         for test in (lambda sheet: words_of(sheet.title) == kind, lambda sheet: _is_titled(kind, sheet)):
@@ -229,6 +235,9 @@ class _Sorter:
             remedy = f"name each that counts, as in {flag('--sheet', found[0].title)}"
             raise refusal(found[0].origin.partition(" sheet ")[0], problem, remedy)
         return found
+
+    def _lists_mere_tunnels(self, sheet: Sheet) -> bool:
+        return has_words("lsps?", words_of(sheet.title)) and "target" not in self.recogniser.find("demands", sheet)
 
 
 def _with_pages_joined(sheets: Sequence[Sheet]) -> list[Sheet]:

@@ -1,21 +1,23 @@
 """Doubts about the columns that were not read. One that decides whether a link exists must not pass in silence."""
 
+import itertools
 import re
-from collections.abc import Iterator
+from collections.abc import Collection, Iterator
+from typing import NamedTuple
 
 from qprp_batch.formats.header_row import header_key, split_unit
 from qprp_batch.importers.log import flag
 from qprp_batch.importers.recognition.columns import Columns
 from qprp_batch.importers.recognition.guesses import distinct_cells
 from qprp_batch.importers.recognition.header_names import names_of, words_of
-from qprp_batch.importers.recognition.header_words import has_words
-from qprp_batch.importers.recognition.vocabulary import flag_of
+from qprp_batch.importers.recognition.header_words import LATENCY, NOT_CURRENT, NOT_THE_LINK, UPTIME, has_words
+from qprp_batch.importers.recognition.vocabulary import PROTECTION, flag_of, status_of
 from qprp_batch.model.errors import quote
 
 NOT_IN_SERVICE = re.compile(
     r"\b(planned|future|under construction|proposed|decommissioned|retired|ceased|cancell?ed|abandoned|dismantled"
     r"|(out of|not( yet)? in) (service|use)|not( yet)? (built|live|lit)|do not use|down|disabled|disconnected|offline"
-    r"|inactive|faulty|on order|removed)\b",
+    r"|inactive|faulty|on order|removed|to be (delivered|built|installed|lit)|awaiting \w+|being built)\b",
     re.IGNORECASE,
 )
 # Yes or no under one of these words says nothing of whether a link or a site is there.
@@ -29,14 +31,60 @@ _NAMES = "name|label|city|town|address|street|county|region|country|site|locatio
 _DECISIVE = {  # fields that are no figures, and whose absence promises more
     "status": "status|lifecycle",
     "directed": "direction(ality)?|one ?way|reverse",
-    "risk_groups": "srl?gs?|shared|risk groups?|(physical|fib(re|er)|cable) (path|route|system)|corridor|right of way",
+    "risk_groups": "srl?gs?|shared|risk groups?|(physical|fib(re|er)|cable) (path|route|system)|corridor|right of way"
+    "|sub(sea|marine) cable|(failure|fault) domains?",
     "protection": "protect(ion|ed)?|diversity|diverse|resilience",
     "route": "routes?|paths?|via",
 }
 _SAME_FACT = (("availability", "unavailability", "outage_rate", "mtbf", "probabilities"), ("target", "downtime"))
+_MOST_STATUSES = 6
 
 
-def log_unused(columns: Columns) -> None:
+class _Hint(NamedTuple):
+    """Patterns for a header's words and for one of its cells, what the column may then do, and the remedy."""
+
+    header: str
+    cell: str
+    meaning: str
+    remedy: str
+
+
+_HINTS = {
+    "links": (
+        _Hint(
+            rf"(?=.*\b({UPTIME})\b).*\b({NOT_THE_LINK})\b",
+            r"\d",
+            "say how sites or shared risks fail",
+            "move it to a sheet of sites or of risk groups",
+        ),
+        _Hint(
+            r"\b(parent|member of|carried (on|by|over)|rides|underlay)\b",
+            ".",
+            "say that one row is part of another",
+            "keep only the parts, or put both into one risk group",
+        ),
+        _Hint(
+            "",
+            r"(?i)\b((same|shares?|shared|common) (\w+ )?(duct|conduit|trench|cable|fib(re|er)|entry)|not diverse)\b",
+            "name a shared risk",
+            "put those links into one group, in a column SRLG",
+        ),
+        _Hint("", r"(?i)^(simplex|uni-?directional|one.way)\b", "make links one-way", "give them a column Direction"),
+    ),
+    "nodes": (_Hint(rf"\b({LATENCY})\b", "[1-9]", "hold a delay at each site", "add it to the links' latencies"),),
+    "demands": (
+        _Hint(
+            r"\b(avoid.*|exclu.*|max(imum)? hops?|hop (limit|count))\b",
+            ".",
+            "limit the services' paths",
+            "list their routes",
+        ),
+        _Hint(r"^(qty|quantity)$", r"^(?!1$)\d", "multiply the bandwidth", "state each service's whole bandwidth"),
+    ),
+}
+
+
+def log_unused(columns: Columns, link_ids: Collection[str] = ()) -> None:
     """List the filled columns that were not read, and doubt each that may matter."""
     names = names_of(columns.sheet.headers)
     for header in columns.unused_headers():
@@ -44,7 +92,10 @@ def log_unused(columns: Columns) -> None:
             continue
         if columns.sheet.is_table or columns.kind != "nodes":
             columns.log.unused_columns[header] = None
-        if header not in columns.ignored and (doubt := next(_doubts(columns, header, names[header], cells), None)):
+        doubts = itertools.chain(
+            _beyond_fields(columns, names[header], cells, link_ids), _doubts(columns, header, names[header], cells)
+        )
+        if header not in columns.ignored and (doubt := next(doubts, None)):
             problem, remedy = doubt
             columns.log.doubt(
                 f"the column {quote(header)} is not used{problem}; "
@@ -78,6 +129,30 @@ def _doubts(columns: Columns, header: str, name: str, cells: list[str]) -> Itera
             yield f", but its yes and no may say which {columns.kind} are in service", read_as("status")
         elif not has_words(_NAMES, words) and (row := _first_remark(columns, header)):
             yield f", but at {row}, and the row counts as in service", "remove the row or give it a status"
+        elif columns.sheet.is_table and _mixes_live_with_others(words, cells):
+            yield f", but its words may say which {columns.kind} are in service", read_as("status")
+
+
+def _mixes_live_with_others(words: str, cells: list[str]) -> bool:
+    """As "Existing" and "Phase 2", or "Lit" and "Dark"."""
+    are_live = {status_of(cell) == "live" for cell in cells}
+    is_other_fact = has_words(f"{_HARMLESS}|{_NAMES}|^state$|role|notes?|remarks?|comments?", words)
+    return len(are_live) > 1 and len(cells) <= _MOST_STATUSES and not is_other_fact
+
+
+def _beyond_fields(
+    columns: Columns, name: str, cells: list[str], link_ids: Collection[str]
+) -> Iterator[tuple[str, str]]:
+    """What no field of this sheet can hold, or what is said in passing."""
+    words = words_of(name)
+    for hint in _HINTS.get(columns.kind, ()) if columns.sheet.is_table else ():
+        if re.search(hint.header, words) and any(re.search(hint.cell, cell) for cell in cells):
+            yield f", but may {hint.meaning}", hint.remedy
+    if columns.kind == "demands" and _is_missing(columns, "route") and not has_words(NOT_CURRENT, words):
+        if any(cell in link_ids and not cell.isdecimal() for cell in cells):
+            yield ", but names links", "list the services' routes under Primary Route and Backup Route"
+        if _is_missing(columns, "protection") and any(map(PROTECTION.search, cells)):
+            yield ", but speaks of protection", "give the services a column Protection"
 
 
 def _first_remark(columns: Columns, header: str) -> str | None:

@@ -3,7 +3,7 @@
 import re
 from typing import Literal
 
-from qprp_batch.formats.cells import FALSE_WORDS, TRUE_WORDS
+from qprp_batch.formats.cells import BLANKS, FALSE_WORDS, TRUE_WORDS
 from qprp_batch.importers.recognition.header_names import words_of
 from qprp_batch.importers.recognition.header_words import ONE_WAY_WORDS, TWO_WAY_WORDS, has_words
 
@@ -26,7 +26,7 @@ _STATUSES: dict[Status, re.Pattern[str]] = {
     ),
     "down": re.compile(
         r"offline|(admin|up/|down/|shut)?down|inactive|disabled|(outof|notin)(service|use)|oos|failed|faulty?|broken"
-        r"|cut|dead|suspended|(in|under)?maintenance|inaktiv|defekt"
+        r"|cut|dead|suspended|(in|under)?maintenance|inaktiv|defekt|ausserbetrieb|horsservice|drained"
     ),
 }
 _WAYS: dict[Way, re.Pattern[str]] = {
@@ -34,11 +34,26 @@ _WAYS: dict[Way, re.Pattern[str]] = {
     "forward": re.compile(r"(one|1)way|uni(dir|directional)?|directed|simplex|forward|fwd|ft|a(to|>)?[bz]|=?>|\u2192"),
     "backward": re.compile(r"reversed?|rev|backward|tf|[bz](to|>)?a|<|\u2190"),
 }
-_ROUTES_OF_A_SCHEME = {  # 0 stands for any path
-    2: re.compile(r"1[+:]1.*|protected|sncp|msp|aps|dual.*|diverse|redundant|resilient|dedicated|(hot)?standby"),
-    1: re.compile(r"1[+:]0|unprotected|none|single.*|linear|pinned|fixed|static|explicit"),
-    0: re.compile(r"restor.*|mesh.*|dynamic|rerout.*|free|any|auto(matic)?|igp|ason|gmpls|besteffort"),
-}
+UNPROTECTED = re.compile(
+    r"(?i)\b(1 ?[+:] ?0|(un|(non?|not|without)[ -]?)(protect|resilien|redundan|divers|backup)\w*"
+    r"|single[ -](path|route|leg|link|circuit|homed|fed))\b"
+)
+# Words that speak of protection under any header.
+PROTECTION = re.compile(rf"{UNPROTECTED.pattern}|\b(1 ?\+ ?1|protect(ed|ion)|o?sncp|restor(able|ation))\b")
+_ROUTES_OF_A_SCHEME = (  # the first that fits; 0 stands for any path
+    (1, UNPROTECTED),
+    (1, re.compile(r"^(single.*|linear|(no|not|non)\b.*)$")),
+    (2, re.compile(r"\b(1 ?[+:] ?[1n]|protect(ed|ion)|o?sncp|msp|aps|dual|diverse|redundant|resilient|standby)\b")),
+    (2, re.compile(r"^(dedicated|ring|dual.*|hotstandby)$")),
+    (1, re.compile(r"^(pinned|fixed|static|explicit)\b")),
+    (0, re.compile(r"\b(restor\w*|mesh(ed)?|dynamic|re-?rout\w*|igp|ason|gmpls|best.?effort)\b")),
+    (0, re.compile(r"^(free|any|auto(matic)?)( (path|route|routing))?$")),
+)
+_FLAGS = (  # under these headers, the routes that yes and no stand for
+    ("unprotected", (1, 2)),
+    ("pinned|no re ?rout.*", (1, 0)),
+    ("restor.*|re ?rout.*|dynamic", (0, 1)),
+)
 
 
 def word_of(cell: str) -> str:
@@ -69,8 +84,14 @@ def way_of(cell: str, header: str) -> Way | None:
     return None
 
 
-def routes_of_scheme(cell: str) -> int | None:
+def routes_of_scheme(cell: str, header: str = "") -> int | None:
     """How many routes a service with this protection has. 0: it may reroute freely."""
-    if (is_protected := flag_of(cell)) is not None:
-        return 1 + is_protected
-    return next((count for count, pattern in _ROUTES_OF_A_SCHEME.items() if pattern.fullmatch(word_of(cell))), None)
+    text = " ".join(cell.casefold().replace("_", " ").split())
+    if text in BLANKS:
+        return 1
+    if (is_set := flag_of(cell)) is not None:
+        if_set, if_not = next((counts for words, counts in _FLAGS if has_words(words, words_of(header))), (2, 1))
+        return if_set if is_set else if_not
+    if re.search("[>\u2192]", text):  # a route, whatever its sites are called
+        return None
+    return next((count for count, pattern in _ROUTES_OF_A_SCHEME if pattern.search(text)), None)

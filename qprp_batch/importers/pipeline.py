@@ -32,6 +32,7 @@ from qprp_batch.importers.readers.any_source import read_sources
 from qprp_batch.importers.readers.source import Sheet, refusal
 from qprp_batch.importers.readers.table import joined, read_tables
 from qprp_batch.importers.recognition.columns import Columns
+from qprp_batch.importers.recognition.ends_for_services import choose_ends
 from qprp_batch.importers.recognition.recogniser import Recogniser
 from qprp_batch.importers.recognition.sheets import sheets_of, source_of
 from qprp_batch.importers.settings import KINDS, Kind, Settings
@@ -137,6 +138,7 @@ class _Tables:
                 if source.nodes:
                     raise refusal(source.arcs.origin, "it lists its own nodes", "use --nodes with edge tables only")
                 source.nodes, source.lists_every_node = joined(nodes, nodes[0].origin), True
+            choose_ends(source, self._from_flags.get("demands") or source.others.get("demands", []), self.recogniser)
             self._by_source.append(draft_networks(source, self.settings.name or name, self.recogniser))
             for draft in self._by_source[-1]:
                 if (other := drafts.setdefault(draft.network_id, draft)) is not draft:

@@ -136,3 +136,54 @@ def test_of_a_range_a_link_has_the_lower_end_and_a_service_needs_the_upper(run_i
 def test_further_names_for_the_ends_and_a_unit_that_comes_first(run_import, ends):
     written = run_import({"a.csv": f"{ends},Gbps capacity\nA,B,10\n"})
     assert (written.ends, written.column("capacity")) == ([("A", "B")], [10_000])
+
+
+WAN = [
+    ["Global WAN"],
+    [None, "A-End", None, "Z-End", None, "Carrier SLA", None, None],
+    ["Ckt #", "City", "Router", "City", "Router", "Avail %", "RTD ms", "CDR"],
+    ["X1", "Oslo", "osl1", "Bergen", "bgo1", 90, 9, "2G"],
+    ["X2", "Oslo", "osl2", "Molde", "mol1", 90, 14, "1G"],
+    ["X3", "Molde", "mol1", "Bergen", "bgo1", 90, 10, "1G"],
+    ["X4", "Molde", "mol1", "Bergen", "bgo1", 90, 10, "500M"],
+]
+
+
+def test_services_between_sites_over_links_between_routers(run_import):
+    services = [
+        ["Application", "Source site", "Destination site", "Needs", None, "Path", None],
+        [None, None, None, "Bandwidth", "Uptime", "Primary", "Secondary"],
+        ["erp", "Oslo", "Bergen", "800M", 0.9999, "Oslo-Bergen", "X2, X3"],
+    ]
+    files = {"a.xlsx": workbook(WAN=WAN, Services=services)}
+    written = run_import(files)
+    assert figures(written)[0] == (2_000, 4.5, 0.9)
+    assert written.answers["erp"].reliability == pytest.approx(1 - 0.1 * (1 - 0.81))
+    assert "--map 'from_node=A-End City' --map 'to_node=Z-End City'" in written.doubts[0]
+    run_import(files, "--map", "from_node=A-End City", "--map", "to_node=Z-End City", "--strict")
+
+
+def test_services_between_routers_keep_the_routers_apart(run_import):
+    services = [["Service", "From", "To", "Bandwidth"], ["s", "osl1", "bgo1", "800M"]]
+    written = run_import({"a.xlsx": workbook(WAN=WAN, Services=services)}, "--strict")
+    assert written.answers["s"].reliability == pytest.approx(0.9)
+
+
+def test_the_ends_of_services_are_found_by_their_cells(run_import):
+    links = [["OMS", "NE A", "NE Z", "Capacity", "Unavail. (min/yr)"], ["O1", "A", "B", "400G", 52_560]]
+    services = [["Trail", "End customer", "Add", "Drop", "Rate", "Worker"], ["t", "Bank", "A", "B", "100GE", "O1"]]
+    files = {"a.xlsx": workbook(Sections=links, Wavelengths=services)}
+    written = run_import(files)
+    assert written.answers["t"].reliability == pytest.approx(0.9)
+    assert written.table("routes")[0]["arcs"] == ["O1"]
+    assert '"Add" is read as demands.source' in written.doubts[0]
+    run_import(files, "--map", "demands.source=Add", "--map", "demands.sink=Drop", "--strict")
+
+
+def test_german_headers(run_import):
+    ends = ["Standort A", "Standort B"]
+    links = [["Leitung", *ends, "Bandbreite (Gbit/s)", "Laufzeit (ms)", "Trasse"], ["L1", "A", "B", 10, 2, "T1"]]
+    services = [["Dienst", "Kunde", *ends, "Bandbreite (Mbit/s)"], ["d", "K", "A", "B", 500]]
+    written = run_import({"a.xlsx": workbook(Strecken=links, Dienste=services)}, "--strict")
+    assert (written.column("arc_id"), written.column("risk_groups")) == (["L1"], [["T1"]])
+    assert (written.queries[0]["query_id"], written.queries[0]["rate"]) == ("d", 500)

@@ -60,6 +60,8 @@ def test_an_unprotected_service_has_no_backup_even_if_one_is_listed(run_import):
         ("Qty", ["4"], "multiply the bandwidth"),
         ("Remarks", ["sold as unprotected"], "speaks of protection"),
         ("Delivered on", ["C1"], "names links"),
+        ("Primary Route,Zweitweg", ["C1,C2"], "names links"),
+        ("Primary", ["the northern one"], "may hold the route"),
     ],
 )
 def test_an_unused_column_of_services_that_may_matter_is_doubted(run_import, header, cells, doubt):
@@ -70,6 +72,7 @@ def test_an_unused_column_of_services_that_may_matter_is_doubted(run_import, hea
     ("header", "first", "second", "doubt"),
     [
         ("Site availability", "0.99", "0.99", "how sites or shared risks fail"),
+        ("# of waves", "1", "4", "multiply the capacity"),
         ("Parent", "", "C1", "part of another"),
         ("Notes", "", "same duct as C1", "name a shared risk"),
         ("Notes", "", "awaiting delivery", "counts as in service"),
@@ -104,6 +107,30 @@ def test_ticks_and_years_say_which_links_are_in_service(run_import, header, live
 def test_two_links_share_a_risk(run_import, header, first, second):
     files = {"a.csv": f"Circuit,From,To,Availability,{header}\nC1,A,B,0.9,{first}\nC2,A,B,0.9,{second}\n"}
     assert run_import(files, "--group-availability", "0.5").reliability("A", "B") == pytest.approx(0.5 * TWO)
+
+
+@pytest.mark.parametrize("cell", ["C1 / C2", "C1 (primary); C2 (backup)", "Working: C1 | Protect: C2", "C1 or C2"])
+def test_two_routes_in_one_cell(run_import, cell):
+    written = with_services(run_import, "Route", cell)
+    assert reliabilities(written) == pytest.approx([TWO])
+    assert "several routes" in written.doubts[0]
+
+
+@pytest.mark.parametrize("cell", ["A-C-B", "A\u2013C\u2013B", "L2 / L3"])
+def test_a_route_under_a_header_that_only_names_its_role(run_import, cell):
+    links = "Link,From,To,Availability\nL1,A,B,0.9\nL2,A,C,0.9\nL3,C,B,0.9\n"
+    written = run_import({"a.csv": links, "s.csv": f"From,To,Working\nA,B,{cell}\n"}, "--demands", "s.csv", "--strict")
+    assert reliabilities(written) == pytest.approx([0.81])
+
+
+def test_a_size_that_is_a_bundle_of_ports_is_a_rate(run_import):
+    written = run_import({"a.csv": LINKS, "s.csv": "From,To,Size\nA,B,2 x 10G\n"}, "--demands", "s.csv")
+    assert (written.queries[0]["rate"], written.queries[0]["demand"]) == (20_000, None)
+
+
+def test_day_numbers_in_a_calendar_reach_the_reader_of_dates(run_import):
+    files = {"a.csv": LINKS, "m.csv": "window_id,component_id,start,end\nw,C1,73050.5,73051\n"}
+    assert "73050.5" in run_import(files, "--maintenance", "m.csv").printed
 
 
 LINK_ROWS = [line.split(",") for line in LINKS.splitlines()]

@@ -1,6 +1,6 @@
 """Typed routes as routes of the network: by links or by sites, with any usual separator, from either end."""
 
-import contextlib
+import re
 from collections.abc import Iterator
 
 from qprp_batch.importers.building.draft import Draft, DraftArc, DraftQuery, TypedRoute
@@ -8,9 +8,14 @@ from qprp_batch.importers.building.names import Components
 from qprp_batch.importers.completing.naming import distinct
 from qprp_batch.importers.log import Log
 from qprp_batch.importers.recognition.columns import CellFault
+from qprp_batch.importers.recognition.header_words import SPARE_WORDS, WORKING_WORDS
 from qprp_batch.model import InvalidDataError, Network, Route
 from qprp_batch.model.errors import quote
 from qprp_batch.model.routes import checked_routes
+
+_ROLE = rf"(?:{WORKING_WORDS}|{SPARE_WORDS})(?: (?:route|path))?"
+_ROLE_LABEL = re.compile(rf"(?i)^{_ROLE} ?:|\({_ROLE}\)$")
+_BETWEEN_ROUTES = (r"\n", ";", r"\|", " / ", "(?i) or ")
 
 
 def complete_routes(draft: Draft, network: Network, log: Log) -> None:
@@ -18,8 +23,13 @@ def complete_routes(draft: Draft, network: Network, log: Log) -> None:
     components = Components(draft) if any(query.typed_routes for query in draft.queries) else None
     for query in draft.queries:
         if components and query.typed_routes:
-            names = distinct([route.name for route in query.typed_routes])
-            routes = (_route(typed, query, components, network) for typed in query.typed_routes)
+            cells = [_routes_in_cell(typed, query, components, network) for typed in query.typed_routes]
+            if any(len(cell) > 1 for cell in cells):
+                kind = "cells read as several routes that back each other up (give each route a column of its own)"
+                log.count(kind, query.place or "", "doubt")
+            typed_routes = [typed for cell in cells for typed in cell]
+            names = distinct([route.name for route in typed_routes])
+            routes = (_route(typed, query, components, network) for typed in typed_routes)
             query.routes = [route._replace(route_id=name) for route, name in zip(routes, names, strict=True)]
         elif query.protection and not query.choose_routes:
             query.choose_routes = query.protection
@@ -27,13 +37,38 @@ def complete_routes(draft: Draft, network: Network, log: Log) -> None:
             log.count(kind, query.place or "", "warning")
 
 
+def _routes_in_cell(typed: TypedRoute, query: DraftQuery, components: Components, network: Network) -> list[TypedRoute]:
+    """A cell that is no path may hold several, as "A-B-C / A-C" does."""
+
+    def is_a_path(part: TypedRoute) -> bool:
+        return any(_is_a_path(route, query, network) for route in _candidates(part, query, components))
+
+    if is_a_path(typed):
+        return [typed]
+    for separator in _BETWEEN_ROUTES:
+        texts = [_ROLE_LABEL.sub("", text.strip()).strip() for text in re.split(separator, typed.text)]
+        parts = [typed._replace(text=text) for text in texts]
+        if all(map(is_a_path, parts)):
+            return parts
+    return [typed]
+
+
+def _candidates(typed: TypedRoute, query: DraftQuery, components: Components) -> list[Route]:
+    return [route for names in components.readings(typed.text) for route in _ways(names, typed, query, components)]
+
+
+def _is_a_path(route: Route, query: DraftQuery, network: Network) -> bool:
+    try:
+        checked_routes([route], network, query.source, query.sink)
+    except InvalidDataError:
+        return False
+    return True
+
+
 def _route(typed: TypedRoute, query: DraftQuery, components: Components, network: Network) -> Route:
-    candidates = [
-        route for names in components.readings(typed.text) for route in _ways(names, typed, query, components)
-    ]
+    candidates = _candidates(typed, query, components)
     for route in candidates:
-        with contextlib.suppress(InvalidDataError):
-            checked_routes([route], network, query.source, query.sink)
+        if _is_a_path(route, query, network):
             return route
     names = components.split(typed.text)
     for name in names:

@@ -51,7 +51,7 @@ _SIDE_WORDS = (
     "orig:term orig:dest origin:dest left:right first:second 1:2 start: begin:"
 )
 _PLACE_WORDS = {*_NOUNS, *_LAST_NOUNS, "code", "object", "hostname", "loc", "point", "ne", "pe", "clli", "office", "dc"}
-_PLACE_WORDS |= {"hub", "exchange", "facility", "substation", "town", "place", "ref", "headend", "tailend"}
+_PLACE_WORDS |= {"hub", "exchange", "facility", "substation", "town", "place", "ref", "headend", "tailend", "standort"}
 _ROW_WORDS = {"link", "edge", "arc", "span", "circuit", "cable", "line", "segment", "trunk", "service", "svc"}
 
 

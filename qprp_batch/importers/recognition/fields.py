@@ -54,7 +54,7 @@ _RISK_GROUPS = Field(
 _UNAVAILABILITY = Field(
     "unavailability probfailure failureprob failureprobability probabilityoffailure failprob pfail",
     ("share",),
-    words="unavailability|down ?time|fail(ure)? prob.*|prob.* (of )?fail.*",
+    words="unavail(ability)?|down ?time|fail(ure)? prob.*|prob.* (of )?fail.*",
     worse=max,
 )
 _FAILURES = {
@@ -86,7 +86,8 @@ _ROUTE = Field(
     unless=f"{LATENCY}|length|km|count|cost|contact|role|type|max|limit|avoid|exclud.*|{NOT_CURRENT}|{_NO_ROUTE}",
 )
 _START, _END = "starts?|begins?|from|beginn|von", "ends?|finish|until|to|stop|ende|bis"
-_SERVICE = "service|svc|order|demand|tunnel|lsp|vpn|contract|connection|flow|circuit|trail|application|app"
+_SERVICE = "service|svc|order|demand|tunnel|lsp|vpn|contract|connection|flow|circuit|trail|application|app|dienst"
+_LINK = "circuit|ckt|cct|link|span|segment|section|trunk|line|cable|edge|fib(re|er)|wave|bearer|leg|oms|leitung"
 
 ARC_FIELDS = {
     "from_node": Field(""),  # found as a pair, in `end_names`
@@ -94,8 +95,7 @@ ARC_FIELDS = {
     "network_id": _NETWORK,
     "arc_id": Field(
         "arcid linkid edgeid circuitid cid cableid lineid branchid spanid segmentid trunkid uid id circuit link",
-        words=_id_of("circuit|ckt|cct|link|span|segment|section|trunk|line|cable|edge|fib(re|er)|wave|bearer|leg")
-        + "|^(carrier|provider|supplier) (circuit (id|ref)|ref|reference)$",
+        words=_id_of(_LINK) + "|^(carrier|provider|supplier) (circuit (id|ref)|ref|reference)$",
         prefer="id|ref|reference|no|number|code",
     ),
     "provider": Field("provider carrier supplier operator vendor"),
@@ -222,7 +222,7 @@ DEMAND_FIELDS = {
         prefer=PROMISED,
         worse=max,
     ),
-    "downtime": replace(_UNAVAILABILITY, words="unavailability|down ?time|outage", unless=OBSERVED, worse=min),
+    "downtime": replace(_UNAVAILABILITY, words="unavail(ability)?|down ?time|outage", unless=OBSERVED, worse=min),
     "group": Field(
         "group customer customername client tenant", words="customer|client|tenant|account|subscriber|kunde"
     ),

@@ -32,6 +32,7 @@ _DATE = re.compile(
     rf"|{_DAY}\S{{0,2}}[ -]{_MONTH}[ -]\d\d(?:\d\d)?|{_MONTH} (?:{_DAY}\S{{0,3}} )?{_YEAR})(?![\d./-])"
 )
 _YEAR_OR_QUARTER = re.compile(rf"(?i)(?:[qh]\d[ /-])?{_YEAR}(?:[ /-]?[qh]\d)?")
+_DAY_NUMBER = re.compile(r"\d{5}([.,]\d+)?")  # a spreadsheet's date that lost its format
 _BY_UNIT = ("lead_time", "capacity", "availability", "length", "rate", "time_limit", "target")
 _WITH_RIVALS = ("lead_time", "capacity", "availability", "rate", "time_limit", "target")
 _LEAST_UPTIME = 90  # per cent; a lower figure is sooner a load
@@ -49,9 +50,13 @@ class Sample(NamedTuple):
         return 2 * sum(bool(test(cell)) for cell in self.cells) >= len(self.cells) > 0
 
     def names_an_id(self, cell: str) -> bool:
-        return cell in self.ids or any(
-            word in self.ids for word in re.split(r"\s*(?:[,;|/+\n]|-?>|\u2192)\s*|\s", cell)
-        )
+        words = re.split(r"\s*(?:[,;|/+\n]|-?>|\u2192)\s*|\s", cell)
+        return any(word in self.ids for word in (cell, *words)) or self.is_a_chain_of_ids(cell)
+
+    def is_a_chain_of_ids(self, cell: str) -> bool:
+        """As in "Oslo-Bergen". With numbers for ids, 1-10 is sooner a range."""
+        words = re.split(r"\s*[-\u2013\u2014]\s*", cell)
+        return len(words) > 1 and all(word in self.ids for word in words) and not "".join(words).isdecimal()
 
 
 def distinct_cells(sheet: Sheet, header: str, most: int | None = CELLS_SAMPLED) -> list[str]:
@@ -152,7 +157,7 @@ _CELL_TESTS: dict[str, Callable[[str, str], object]] = {
     "risk_groups": lambda cell, _: _could_name_a_group(cell),
     **dict.fromkeys(("capacity_unit", "rate_unit"), lambda cell, _: parse_unit(cell, RATE) and len(cell) > 1),
     **dict.fromkeys(("lead_time_unit", "time_limit_unit"), lambda cell, _: parse_unit(cell, ("time",))),
-    **dict.fromkeys(("start", "end"), lambda cell, _: is_date(cell)),
+    **dict.fromkeys(("start", "end"), lambda cell, _: is_date(cell) or _DAY_NUMBER.fullmatch(cell)),
     "retired_on": lambda cell, _: is_date(cell),
     "built_on": lambda cell, header: (
         is_date(cell) or (_YEAR_OR_QUARTER.fullmatch(cell) and "cost" not in header.lower())

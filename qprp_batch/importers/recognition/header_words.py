@@ -17,12 +17,12 @@ DEAD_WORDS = (
 )
 TWO_WAY_WORDS = "bi ?dir(ectional)?|(two|2|both) ?ways?|undirected|duplex|symmetric"
 ONE_WAY_WORDS = "directed|(one|1) ?way|uni ?dir(ectional)?|simplex"
-WORKING_WORDS = "primary|working|work|main|active|preferred|nominal|home"
+WORKING_WORDS = "primary|working|worker|work|main|active|preferred|nominal|home"
 SPARE_WORDS = "backup|back up|protect(ion|ing)?|secondary|standby|alt(ernate|ernative)?|tertiary|spare|failover"
 ROUTE_WORDS = "routes?|routing|paths?|via|hops|ero"
 RISK_WORDS = (
     "srl?gs?|srgs?|ducts?|conduits?|trench(es)?|risk (groups?|ids?)|(shared|common) (risks?|fate|infra.*)|fate"
-    "|(failure|fault|risk) domains?"
+    "|(failure|fault|risk) domains?|trassen?"
 )
 LATENCY = "latency|delay|propagation|rtt|rtd|round ?trip|ping|owd|latenz|laufzeit|latence|latencia"
 BANDWIDTH = "bandwidth|bw|capacity|speed|rate|bitrate|cir|cdr|throughput|bandbreite|kapazitat|debit|[kmgt]bps"

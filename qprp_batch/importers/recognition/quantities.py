@@ -41,6 +41,7 @@ _DEFAULT_UNITS = {"length": "km", "repair_time": "h", "mtbf": "h", "outage_rate"
 _DEFAULT_UNITS |= {"travel_speed": "km/h"}
 _IN_JOB_UNITS = ("time", "bit rate", "flow", "data")
 _LEAST_PERCENT = 90
+_WITH_LABELS = ("capacity", "rate", "demand")  # such as 2x10GE
 _NEAR_ONE = ("availability", "target")
 
 
@@ -155,7 +156,7 @@ def _read_column(columns: Columns, field: str, match: Match, rows: list[int], un
             found[row] = Cell(Quantity(value, own_units[at] or _row_unit(columns, field, row, row_units[row])))
             if field in ("lead_time", "time_limit") and _is_round_trip(match, text):
                 halved.add(row)
-        elif value is None and field in ("capacity", "rate") and not own_units[at] and (speed := _speed(field, text)):
+        elif value is None and field in _WITH_LABELS and not own_units[at] and (speed := _speed(field, text)):
             found[row] = Cell(speed, (FROM_A_LABEL,) * (field == "capacity"))
         else:
             problem, remedy = faults.get(at, (f"{quote(text)} is out of range", _RANGE))
@@ -170,7 +171,7 @@ def _read_column(columns: Columns, field: str, match: Match, rows: list[int], un
 
 def _speed(field: str, label: str) -> Quantity | None:
     """Of a range, a link has the lower end, and a service needs the upper."""
-    return speed_in(label, highest=field == "rate")
+    return speed_in(label, highest=field != "capacity")
 
 
 def _is_round_trip(match: Match, cell: str) -> bool:

@@ -1,6 +1,7 @@
 """Which column of a sheet holds which field: as --map says, or else by its name, its words or its cells."""
 
 import functools
+import itertools
 from collections.abc import Collection, Mapping, Sequence
 
 from qprp_batch.formats.header_row import header_key, listed_headers
@@ -40,6 +41,7 @@ class Recogniser:
 
     def __init__(self, settings: Settings, log: Log) -> None:
         self.settings, self.log = settings, log
+        self.chosen_ends: dict[str, tuple[str, str]] = {}  # by origin, for links that have two pairs of ends
         self._headers: dict[str, None] = {}  # of all sheets so far
         self._found: set[str] = set()  # the flag names of the fields that some sheet has
         self._mapped: set[str] = set()  # those found where --map said
@@ -84,6 +86,8 @@ class Recogniser:
         for mark, renamed in LAYOUTS.items() if kind == "links" else ():
             fields |= renamed if mark in map(header_key, names.values()) else {}
         found = self._named_by_flags(kind, sheet, names)
+        if kind == "demands" and sheet.is_table and not {"source", "sink"} & (found.keys() | maps.keys()):
+            found |= _ends_by_cells(sheet, _without(names, found), ids)
         fields = {name: field for name, field in fields.items() if maps.get(name) != "" and name not in found}
         free = _without(names, found)
         found |= {name: matches for name, field in fields.items() if (matches := find_matches(field, free))}
@@ -106,8 +110,8 @@ class Recogniser:
         self._headers |= dict.fromkeys(sheet.headers)
         self._found |= {flag_name(kind, field) for field in found}
         self._mapped |= {flag_name(kind, field) for field, matches in found.items() if not matches[0].name}
-        if set(REQUIRED[kind]) - found.keys():
-            raise self._incomplete(kind, sheet)
+        if missing := [field for field in REQUIRED[kind] if field not in found]:
+            raise self._incomplete(kind, sheet, missing)
         for warning in sheet.warnings:
             self.log.doubt(warning)
         for field, matches in found.items():
@@ -143,6 +147,7 @@ class Recogniser:
             # A graph file's own ends win over attributes that happen to be called from and to.
             is_graph = kind == "links" and not sheet.is_table and {"source", "target"} <= names.keys()
             ends = ("source", "target") if is_graph else self.ends(kind, sheet.headers)
+            ends = self.chosen_ends.get(sheet.origin, ends)
             if ends and not any(map(is_date, distinct_cells(sheet, ends[0], 1) if "start" in ends[0].lower() else ())):
                 for field, header in zip(REQUIRED[kind], ends, strict=True):
                     found.setdefault(field, [Match(header, header_key(header))])
@@ -166,15 +171,15 @@ class Recogniser:
         names = {field: flag_name(kind, field) for field in FIELDS[kind]}
         return {field: self.settings.map[name] for field, name in names.items() if name in self.settings.map}
 
-    def _incomplete(self, kind: Kind, sheet: Sheet) -> InputError:
-        names = [flag_name(kind, field) for field in REQUIRED[kind]]
+    def _incomplete(self, kind: Kind, sheet: Sheet, missing: list[str]) -> InputError:
+        names = [flag_name(kind, field) for field in missing]
         self._check_maps({name: self.settings.map.get(name, "") for name in names})
         remedy = f"name them with {' '.join(f'--map {name}=COLUMN' for name in names)}, under a row of column names"
         if any(header_key(header).startswith("terminationb") for header in sheet.headers):
             remedy = "a cable's terminations are ports, so export Device A and Device B, or Site A and Site B, too"
         elif kind == "links" and "latitude" in self.find("nodes", sheet):
             remedy += "; for a table of nodes, use --nodes"
-        problem = f"the {kind} lack {' and '.join(REQUIRED[kind])} among the columns {listed_headers(sheet.headers)}"
+        problem = f"the {kind} lack {' and '.join(missing)} among the columns {listed_headers(sheet.headers)}"
         return refusal(sheet.origin, problem, remedy)
 
 
@@ -201,6 +206,15 @@ _SIDE = Field(
 def _without(names: Names, found: Found) -> dict[str, str]:
     taken = {match.header for matches in found.values() for match in matches}
     return {header: name for header, name in names.items() if header not in taken}
+
+
+def _ends_by_cells(sheet: Sheet, free: Names, ids: Collection[str]) -> Found:
+    """Under headers such as Add and Drop, the ends are two columns side by side that hold only the network's names."""
+    holding = {header for header in free if (cells := distinct_cells(sheet, header)) and all(c in ids for c in cells)}
+    for first, second in itertools.pairwise(sheet.headers):
+        if {first, second} <= holding:
+            return {"source": [Match(first, BY_CELLS)], "sink": [Match(second, BY_CELLS)]}
+    return {}
 
 
 def _first_column_as_id(sheet: Sheet, free: Names) -> Found:

@@ -27,7 +27,7 @@ _TITLES: dict[Kind, str] = {
 }
 _SET_ASIDE = "planned|proposed|future|old|archived?|decom.*|retired|ceased|copy|draft|example|template|upgrades?"
 _OF_SERVICES = (
-    "^(service|svc|contract|order|lsp|tunnel)( (id|ref|name|no|number))?$|customer|client|demand|volume|traffic"
+    "^(service|svc|contract|order|lsp|tunnel)( (id|ref|name|no|number))?$|customer|kunde|client|demand|volume|traffic"
     "|deadline|time limit|target|objective|max|limit|req.*|bound|allowed"
     f"|({WORKING_WORDS}|{SPARE_WORDS}) (route|path|ero)|^(route|path) [12]"
 )
@@ -204,6 +204,9 @@ class _Sorter:
         return ids["from_node"] | ids["to_node"], groups, ids["arc_id"]
 
     def _role_without_ends(self, sheet: Sheet, ends: set[str], groups: set[str], arcs: set[str]) -> Kind | None:
+        asked = self.recogniser.find("demands", sheet, ends).keys()
+        if "source" in asked and asked & {"rate", "time_limit", "target"} and self._service_score(sheet) > 0:
+            return "demands"
         ids: dict[Kind, set[str]] = {"nodes": ends, "groups": groups | arcs, "routes": ends | arcs}
         found = {kind: self.recogniser.find(kind, sheet, known) for kind, known in ids.items()}
         complete = [kind for kind in ids if found[kind].keys() >= set(REQUIRED[kind])]

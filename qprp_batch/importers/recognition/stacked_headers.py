@@ -16,6 +16,7 @@ from qprp_batch.importers.recognition.header_words import (
     NOT_CURRENT,
     OBSERVED,
     RISK_WORDS,
+    ROUTE_WORDS,
     SPARE_WORDS,
     UPTIME,
     WORKING_WORDS,
@@ -27,6 +28,7 @@ _FIGURE = re.compile(r"[-+<>=~.\s]*\d")
 _FIGURE_WORDS = f"{LATENCY}|{BANDWIDTH}|{UPTIME}|mtbf|mttr|length|distance|down ?time"
 # Headings that change what any name below them means.
 _QUALIFIERS = f"{OBSERVED}|{NOT_CURRENT}|{WORKING_WORDS}|{SPARE_WORDS}|{RISK_WORDS}"
+_KINDS_OF_FACT = f"{_FIGURE_WORDS}|{_QUALIFIERS}|{ROUTE_WORDS}"
 _LONGEST_HEADING = 3  # words
 _MOST_ROWS_BELOW = 2
 
@@ -53,19 +55,23 @@ def _are_headings(row: Sequence[str], headers: Sequence[str]) -> bool:
 
 
 def _continues_header(headers: Sequence[str], rows: Rows, known: Known) -> bool:
-    """Whether the first row is mostly names and units, with one of them over figures or under no header."""
+    """Whether the first row is mostly names and units, with one of them over figures or under no header.
+
+    Below merged headings, which leave gaps in the header, two such names are enough.
+    """
     if len(rows) < 2 or any(map(_FIGURE.match, rows[0])):
         return False
-    n_filled, n_names, stands_out = 0, 0, False
+    n_filled, n_names, n_standing_out, fills_a_gap = 0, 0, 0, False
     for header, (top, *rest) in zip(headers, zip(*rows, strict=True), strict=False):
         if not top or top.casefold() in BLANKS:
             continue
         n_filled += 1
+        fills_a_gap |= not header
         if top not in rest and (top == header or known(top) or _is_unit(top)):
             n_names += 1
             cells = [cell for cell in rest if cell]
-            stands_out |= not header or 2 * sum(bool(_FIGURE.match(cell)) for cell in cells) > len(cells)
-    return stands_out and 2 * n_names > n_filled
+            n_standing_out += not header or 2 * sum(bool(_FIGURE.match(cell)) for cell in cells) > len(cells)
+    return (n_standing_out > 0 and 2 * n_names > n_filled) or (n_standing_out > 1 and fills_a_gap)
 
 
 def _stacked(upper: Sequence[str], lower: Sequence[str], known: Known) -> list[str]:
@@ -100,7 +106,7 @@ def _joined(heading: str, name: str, known: Known, *, is_repeated: bool) -> str:
     elif _is_plainly_no_figure(below):
         needs_heading = False
     else:
-        says_what_it_is = has_words(f"{_FIGURE_WORDS}|{_QUALIFIERS}", above) or (known(heading) and not known(name))
+        says_what_it_is = has_words(_KINDS_OF_FACT, above) or (known(heading) and not known(name))
         needs_heading = is_repeated or says_what_it_is
     if not needs_heading:
         return name  # of a figure that is there twice, the worse then holds

@@ -10,7 +10,15 @@ from qprp_batch.importers.log import flag
 from qprp_batch.importers.recognition.columns import Columns
 from qprp_batch.importers.recognition.guesses import distinct_cells
 from qprp_batch.importers.recognition.header_names import names_of, words_of
-from qprp_batch.importers.recognition.header_words import LATENCY, NOT_CURRENT, NOT_THE_LINK, UPTIME, has_words
+from qprp_batch.importers.recognition.header_words import (
+    LATENCY,
+    NOT_CURRENT,
+    NOT_THE_LINK,
+    SPARE_WORDS,
+    UPTIME,
+    WORKING_WORDS,
+    has_words,
+)
 from qprp_batch.importers.recognition.vocabulary import PROTECTION, flag_of, status_of
 from qprp_batch.model.errors import quote
 
@@ -34,7 +42,7 @@ _DECISIVE = {  # fields that are no figures, and whose absence promises more
     "risk_groups": "srl?gs?|shared|risk groups?|(physical|fib(re|er)|cable) (path|route|system)|corridor|right of way"
     "|sub(sea|marine) cable|(failure|fault) domains?",
     "protection": "protect(ion|ed)?|diversity|diverse|resilience",
-    "route": "routes?|paths?|via",
+    "route": f"routes?|paths?|via|^({WORKING_WORDS}|{SPARE_WORDS})(?<!active)$",
 }
 _SAME_FACT = (("availability", "unavailability", "outage_rate", "mtbf", "probabilities"), ("target", "downtime"))
 _MOST_STATUSES = 6
@@ -68,6 +76,12 @@ _HINTS = {
             r"(?i)\b((same|shares?|shared|common) (\w+ )?(duct|conduit|trench|cable|fib(re|er)|entry)|not diverse)\b",
             "name a shared risk",
             "put those links into one group, in a column SRLG",
+        ),
+        _Hint(
+            r"^(qty|quantity|((no|num|number) )?(of )?(waves|wavelengths|lambdas|members))$",
+            r"^(?!1$)\d",
+            "multiply the capacity",
+            "state each link's whole capacity",
         ),
         _Hint("", r"(?i)^(simplex|uni-?directional|one.way)\b", "make links one-way", "give them a column Direction"),
     ),
@@ -148,10 +162,11 @@ def _beyond_fields(
     for hint in _HINTS.get(columns.kind, ()) if columns.sheet.is_table else ():
         if re.search(hint.header, words) and any(re.search(hint.cell, cell) for cell in cells):
             yield f", but may {hint.meaning}", hint.remedy
-    if columns.kind == "demands" and _is_missing(columns, "route") and not has_words(NOT_CURRENT, words):
+    if columns.kind == "demands" and "route" not in columns.switched_off and not has_words(NOT_CURRENT, words):
         if any(cell in link_ids and not cell.isdecimal() for cell in cells):
             yield ", but names links", "list the services' routes under Primary Route and Backup Route"
-        if _is_missing(columns, "protection") and any(map(PROTECTION.search, cells)):
+        may_reroute = _is_missing(columns, "route") and _is_missing(columns, "protection")
+        if may_reroute and any(map(PROTECTION.search, cells)):
             yield ", but speaks of protection", "give the services a column Protection"
 
 

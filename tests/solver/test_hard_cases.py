@@ -128,7 +128,7 @@ def test_factoring_converges_when_its_store_is_full(monkeypatch, room):
 def test_a_query_out_of_time_is_estimated_within_its_bounds():
     network, query = Network(grid(7, 7, 0.6)), Query("0,0", "6,6", 1)
     exact = solve(network, query, with_options(method="frontier")).unreliability
-    answer = solve(network, query, with_options(method="factoring", max_seconds=0.5))
+    answer = solve(network, query, with_options(method="factoring", max_seconds=0.05))
     assert answer.precision == "estimated"
     assert answer.unreliability_lower <= exact <= answer.unreliability_upper
     assert 0 < answer.std_error < answer.unreliability_upper - answer.unreliability_lower

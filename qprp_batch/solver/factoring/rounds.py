@@ -81,13 +81,12 @@ class Factoring:
 
     def sample(self, threshold: float, repeats: int, deadline: float) -> Estimate | None:
         """The mean of independent samples of the undecided boxes, kept within the bounds."""
-        meter, values, stuck = Meter(deadline), list[float](), 0.0
+        meter, values = Meter(deadline), list[float]()
         while len(values) < repeats and not meter.late:
             explore(self._tree, self._search, self._box, threshold, True, meter.cell)
             if not meter.stopped:
-                values.append(float(self._totals["failing"]))
-                stuck = max(stuck, float(self._totals["stuck"]))
-        if len(values) < FEWEST_REPEATS or stuck:  # nothing can be said of boxes that the search could not decide
+                values.append(float(self._totals["settled"] + self._totals["failing"]))
+        if len(values) < FEWEST_REPEATS or self._totals["is_stuck"]:  # nothing can be said of a box that is stuck
             return None
         # The second term is one failing box more, so that samples which all see nothing do not claim to be exact.
         error = math.hypot(statistics.stdev(values) / len(values) ** 0.5, threshold / len(values))

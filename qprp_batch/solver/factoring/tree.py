@@ -16,6 +16,8 @@ from qprp_batch.solver.kernels.meter import MeterCell, spend
 from qprp_batch.solver.search.box import Box, chances, keep_below, keep_from, undo
 from qprp_batch.solver.search.path_search import GAVE_UP, NO_PATH, PROBABLE, Search, find_path
 
+SPLITS_FOR_A_SEARCH = 32  # kept ones that take as long to visit, so a sample follows them that much more readily
+
 # A box being visited. Its steps before `held` are applied as holding, which leaves the probability `mass`.
 # `boost` is 1 over the probability that a sample came this way. No level below `level` has a path.
 FRAME = record(
@@ -29,7 +31,8 @@ FRAME = record(
     level=np.int64,
 )
 # `kept` steps are stored for good and `used` are in use. The sums, up to `heaviest`, are those of the last
-# round or sample. The fields after them are what all rounds so far have proven, and are kept by `rounds`.
+# round or sample. `settled` is the probability of the steps marked FAILS, and `is_stuck` says that one is marked STUCK.
+# The fields after them are what all rounds so far have proven, and are kept by `rounds`.
 TOTALS = record(
     kept=np.int64,
     used=np.int64,
@@ -39,6 +42,8 @@ TOTALS = record(
     open=np.float64,
     stuck=np.float64,
     heaviest=np.float64,
+    settled=np.float64,
+    is_stuck=np.bool_,
     lower=np.float64,
     upper=np.float64,
     unseen=np.float64,
@@ -71,8 +76,8 @@ def plant(box: Box, steps: Steps, room: int, n_cuts: int, likeliest: Floats, see
 def explore(tree: Tree, search: Search, box: Box, threshold: float, sampling: bool, meter: MeterCell) -> None:
     """Sum the boxes into `totals`. Once the meter stops, no new box is searched but the sums are still completed.
 
-    With `sampling`, a lighter box is followed with probability weight / threshold and counts that much more, so
-    `failing` is an unbiased estimate of the unreliability. Nothing is kept of such a round.
+    With `sampling`, a lighter box, open or split, is followed with probability weight / threshold and counts that much
+    more, so `failing` is an unbiased estimate of what is not yet `settled`. Nothing is kept of such a round.
     """
     totals, depth = tree.totals[0], 0
     totals.failing = totals.open = totals.stuck = totals.heaviest = 0.0
@@ -111,19 +116,35 @@ def _next_to_enter(
     while frame.next < frame.end:
         step = steps[frame.next]
         frame.next += 1
-        if step.child == OPEN:
-            if step.weight * frame.boost >= threshold and not stopped:
-                return float(frame.boost)
-            if sampling and _uniform(totals) * threshold < step.weight * frame.boost and not stopped:
-                return float(threshold / step.weight)
+        if sampling:
+            boost = 0.0 if stopped else _boost_in_sample(totals, step, frame.boost, threshold)
+            if boost > 0:
+                return boost
+        elif step.child == OPEN:
+            if step.weight >= threshold and not stopped:
+                return 1.0
             totals.open, totals.heaviest = totals.open + step.weight, max(totals.heaviest, step.weight)
         elif step.child == FAILS:
             totals.failing += step.weight
         elif step.child == STUCK:
             totals.stuck += step.weight
         else:
-            return float(frame.boost)
+            return 1.0
     return 0.0
+
+
+@inline
+def _boost_in_sample(totals: Record, step: Record, boost: float, threshold: float) -> float:
+    """What the step counts for if the sample follows it, or else 0."""
+    if step.child == OPEN:
+        least = threshold
+    elif step.child >= 0:
+        least = threshold / SPLITS_FOR_A_SEARCH
+    else:
+        return 0.0  # settled or stuck
+    if step.weight * boost >= least:
+        return boost
+    return float(least / step.weight) if _uniform(totals) * least < step.weight * boost else 0.0
 
 
 @inline
@@ -159,7 +180,7 @@ def _expand(
     if level == NO_PATH:
         totals.failing += mass * boost
         if lasting:
-            step.weight, step.child = mass, FAILS
+            step.weight, step.child, totals.settled = mass, FAILS, totals.settled + mass
             if len(tree.evidence.probability):
                 spend(meter, len(box.cells) // 4)
                 note_failing_box(tree.evidence, box, mass)
@@ -168,7 +189,7 @@ def _expand(
         if spend(meter, 0):
             totals.open, totals.heaviest = totals.open + step.weight, max(totals.heaviest, step.weight)
         else:
-            totals.stuck, step.child = totals.stuck + step.weight * boost, STUCK
+            totals.stuck, totals.is_stuck, step.child = totals.stuck + step.weight, True, STUCK
         return -1
     count = split(search, box, tree.needs, level, mass, tree.steps[header + 1 :], meter)
     tree.steps[header].state, tree.steps[header].child, totals.used = count, level, header + 1 + count

@@ -109,7 +109,7 @@ def probable_path(
     if not guide.filled[row]:
         fill_row(guide, search.graph, box.components, box.risk_weight, row, search.length, heap)
     search.counters[0].stamp += 1
-    stamp, start, settled = search.counters[0].stamp, reach[SOURCE], 0
+    stamp, start, settled, tried = search.counters[0].stamp, reach[SOURCE], 0, 0
     start.weight, start.lead, start.cost, start.stamp = 0, 0, 0, stamp
     size = heap_push(heap, 0, 0, SOURCE)
     while size and settled < most_nodes and reach[SINK].stamp != stamp:
@@ -117,10 +117,11 @@ def probable_path(
         size = heap_pop(heap, size)
         if reach[node].stamp == stamp:
             reach[node].stamp, settled = -stamp, settled + 1
+            tried += search.graph.children.ptr[node + 1] - search.graph.children.ptr[node]
             size = _relax(search, box, level, lead_left, tolls, node, size)
             if settled == PATIENCE and _is_enclosed(search, box, search.graph.parents, SINK, level):
                 break
-    spend(meter, 8 + 6 * settled)
+    spend(meter, 8 + max(6 * settled, tried))
     if reach[SINK].stamp != stamp:
         return False
     node, length = SINK, 0

@@ -9,7 +9,7 @@ from qprp_batch.model import Answer, Arc, InputError, Network, Node, Query, Solu
 from qprp_batch.model.errors import wrong_type
 from qprp_batch.model.options import Method
 from qprp_batch.solver import one_query, paths
-from qprp_batch.solver.kernel_sets import kernels_for
+from qprp_batch.solver.kernel_sets import MANY, SKIPPING_A_COUNT, kernels_for
 from qprp_batch.solver.kernels.ahead import load_kernels
 from qprp_batch.solver.paths import DEFAULTS
 from qprp_batch.solver.routes import answer as on_routes
@@ -71,13 +71,15 @@ def blocking_reason(network: Network, query: Query, *, max_seconds: float = DEFA
 @functools.cache
 def warm_up() -> None:
     """Compile every kernel, or load it from the cache, by asking small queries that reach them all."""
-    load_kernels(kernels_for(DEFAULTS, importance=1))
+    load_kernels((*kernels_for(DEFAULTS, importance=1), *MANY, *SKIPPING_A_COUNT))
     bridge = [("a", "b"), ("a", "c"), ("b", "c"), ("b", "d"), ("c", "d"), ("d", "e")]
     arcs = [Arc(*ends, 1, capacity=1, availability=0.5, repair_hours=1) for ends in bridge]
     network, query = Network(arcs, [Node("b", 0.5, repair_hours=1)]), Query("a", "e", 1)
     for method in get_args(Method):
         solve(network, query._replace(time_limit=4.0 if method == "corridor" else None), SolverOptions(method=method))
     solve(network, query._replace(time_limit=1))
+    solve(network, query, on_solutions=lambda chunk: None)
+    solve(network, query._replace(choose_routes=3))
     best_paths(network, query, 1)
 
 

@@ -19,6 +19,7 @@ EVALUATING = _in_solver(
     "factoring.tree.plant",
 )
 COUNTING = _in_solver("listing.counter.count_solutions")
+SKIPPING_A_COUNT = _in_solver("listing.at_least._count")
 WEAK_POINTS = _in_solver(
     "weak_points.importance._single_points",
     "weak_points.failure_sets._ease_each",

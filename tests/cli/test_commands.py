@@ -16,7 +16,7 @@ def test_the_papers_example_on_a_local_cluster_says_when_it_compiles(tmp_path, c
     # A cache that lacks only its mark stands for an empty one, which would take a minute to fill.
     cache = tmp_path / "cache/qprp-batch" / cache_folder().name
     cache.parent.mkdir(mode=0o700, parents=True)
-    shutil.copytree(cache_folder(), cache, ignore=shutil.ignore_patterns("compiled-*"))
+    shutil.copytree(cache_folder(), cache, ignore=shutil.ignore_patterns("*.compiled"))
     kernels = {file: file.stat().st_mtime_ns for file in cache.glob("[!.]*") if "compiled" not in file.name}
     settings = {"cwd": tmp_path, "env": {"NUMBA_CACHE_DIR": str(tmp_path / "cache")}}
     assert "qprp-batch submit jobs/smart_grid.yaml" in cli("examples", ".", **settings).stdout

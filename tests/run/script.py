@@ -9,23 +9,31 @@ import signal
 import time
 from pathlib import Path
 
+import numpy as np
 from distributed import WorkerPlugin
 
 from qprp_batch import solver
+from qprp_batch.batches import batch
 
 PREFIX = "scripted:"
 
 
 def dask_setup(worker):
     """Also the entry point of `dask worker --preload`."""
-    solve = solver.solve
+    solve, at_once = solver.solve, batch._answer_plain_queries
 
     def scripted(network, query, *arguments, **keywords):
         if query.sink.startswith(PREFIX):
             _act(Path(query.sink.removeprefix(PREFIX)), int(query.demand))
         return solve(network, query, *arguments, **keywords)
 
-    solver.solve = scripted
+    def one_at_a_time(channel, sent, *others):
+        """The compiled loop over small queries would pass `solve` by."""
+        if str(sent.inventory.queries["sink"][0]).startswith(PREFIX):
+            return np.arange(len(sent.positions))
+        return at_once(channel, sent, *others)
+
+    solver.solve, batch._answer_plain_queries = scripted, one_at_a_time
 
 
 class Plugin(WorkerPlugin):

@@ -21,11 +21,12 @@ def test_warming_up_compiles_every_kernel_for_the_only_types_it_meets():
     modules = [importlib.import_module(m.name) for m in pkgutil.walk_packages(solver.__path__, "qprp_batch.solver.")]
     jitted = {value for module in modules for value in vars(module).values() if isinstance(value, Dispatcher)}
     kernels = [kernel for kernel in jitted if not kernel.targetoptions.get("no_cpython_wrapper")]
+    assert {kernel.__name__ for kernel in kernels if not kernel.signatures} == set()
     for seed in range(30):
         instance = random_instance(seed, chain=True, limits=seed % 2)
         for method in get_args(Method):
             solve(instance.network, instance.query, SolverOptions(method=method), importance=2, on_solutions=len)
-        solve(instance.network, instance.query._replace(choose_routes=3))  # its kernels compile on first use
+        solve(instance.network, instance.query._replace(choose_routes=3))
     assert len(kernels) > 10
     assert {kernel.__name__ for kernel in kernels if len(kernel.signatures) != 1} == set()
     assert cache.is_compiled(kernels_for(SolverOptions(), importance=1))

@@ -16,6 +16,7 @@ def main() -> None:
     gc.set_threshold(OBJECTS_BETWEEN_COLLECTIONS)
     atexit.register(gc.freeze)  # which spares the collections at the very end
     try:
+        _start_workers_early()
         from qprp_batch import cli
 
         cli.main()
@@ -26,6 +27,15 @@ def main() -> None:
             traceback.print_exc()
             print("Error: qprp-batch has crashed. The answers that were stored are kept.", file=sys.stderr)
         sys.exit(EXIT_CRASHED)
+
+
+def _start_workers_early() -> None:
+    """Most submits want local workers, whose libraries can load on another core while ours do."""
+    if sys.argv[1:2] == ["submit"] and not {"--help", "--dry-run", "--scheduler"} & set(sys.argv):
+        from qprp_batch.cluster import fork_server
+
+        with contextlib.suppress(OSError):  # a run that needs the server meets this again, and reports it
+            fork_server.start_importing()
 
 
 if __name__ == "__main__":

@@ -39,6 +39,8 @@ def run_job(job: Job, *, fresh: bool, on_progress: OnProgress) -> "Findings":
     """The findings keep what was read for the report, so that a summary need not read it again."""
     if job.cluster.is_local:
         fork_server.start(kernels_of(job))  # first, so that it loads on another core while this process reads
+    else:
+        fork_server.end_if_unused()
     from qprp_batch.report.templating import compile_templates
     from qprp_batch.run.runner import Submission
 

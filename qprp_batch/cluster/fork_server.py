@@ -11,45 +11,82 @@ import multiprocessing
 import os
 import sys
 import tempfile
-import threading
+import time
 from collections.abc import Iterator, Sequence
+from pathlib import Path
+from typing import NamedTuple
 
 import psutil
 
 START_METHOD = "forkserver" if "forkserver" in multiprocessing.get_all_start_methods() else "spawn"
 LONGEST_SOCKET_FOLDER = 64  # a socket's path may have about 100 bytes, and Python adds 32 to its folder's
-KERNELS_VARIABLE = "QPRP_BATCH_KERNELS"  # tells `preload` which to load
-_STARTED = threading.Event()
+ORDER_VARIABLE = "QPRP_BATCH_KERNELS"  # the file in which the client will name the kernels to load
+CLIENT_VARIABLE = "QPRP_BATCH_CLIENT"  # its process id
+POLL_SECONDS = 0.005
+
+
+class _Server(NamedTuple):
+    processes: set[psutil.Process]
+    order: Path
+
+
+_running: list[_Server] = []  # one at most
 
 
 def start(kernels: Sequence[str]) -> None:
-    """Start the server without waiting for it, unless it runs already. It lives as long as this process."""
-    if START_METHOD != "forkserver" or _STARTED.is_set():
+    """Have the server load these kernels, unless it has its order already. It lives as long as this process."""
+    start_importing()
+    for server in _running:
+        if not server.order.exists():
+            draft = server.order.with_suffix(".draft")
+            draft.write_text(" ".join(kernels))
+            draft.replace(server.order)
+
+
+def start_importing() -> None:
+    """Start the server without waiting for it. It can load its libraries before the job is known."""
+    if START_METHOD != "forkserver" or _running:
         return
-    _STARTED.set()
     from multiprocessing import forkserver
 
-    _choose_socket_folder()
+    order = _private_folder() / "kernels"
     multiprocessing.set_forkserver_preload(["qprp_batch.cluster.preload"])
     # The server must import the same code as we did, whatever the current folder holds.
     path = os.pathsep.join(map(os.path.abspath, sys.path))
     before = set(psutil.Process().children())
-    own = {"PYTHONPATH": path, "PYTHONSAFEPATH": "1", KERNELS_VARIABLE: " ".join(kernels)}
+    own = {"PYTHONPATH": path, "PYTHONSAFEPATH": "1", ORDER_VARIABLE: str(order), CLIENT_VARIABLE: str(os.getpid())}
     with _environment(**own, OPENBLAS_NUM_THREADS="1", OMP_NUM_THREADS="1"):
         forkserver.ensure_running()
-    for child in set(psutil.Process().children()) - before:
-        atexit.register(_end_server, child)
+    server = _Server(set(psutil.Process().children()) - before, order)
+    _running.append(server)
+    atexit.register(_end, server)
 
 
-def _choose_socket_folder() -> None:
-    """Python puts the server's socket into a private folder that it makes once, by default below TMPDIR."""
+def end_if_unused() -> None:
+    """For a job that turns out to need no local workers."""
+    if _running and not _running[0].order.exists():
+        _end(_running.pop())
+
+
+def ordered_kernels() -> list[str]:
+    """In the server: wait for the client's order, or for its death."""
+    order, client = Path(os.environ[ORDER_VARIABLE]), int(os.environ[CLIENT_VARIABLE])
+    while not order.exists():
+        if os.getppid() != client:
+            return []
+        time.sleep(POLL_SECONDS)
+    return order.read_text().split()
+
+
+def _private_folder() -> Path:
+    """Python puts the server's socket into a folder that it makes once, by default below TMPDIR."""
     from multiprocessing import util
 
     usual = tempfile.gettempdir()
     usable = (folder for folder in (usual, "/tmp", "/var/tmp", "/dev/shm") if os.access(folder, os.W_OK))
     tempfile.tempdir = next((folder for folder in usable if len(os.fsencode(folder)) <= LONGEST_SOCKET_FOLDER), usual)
     try:
-        util.get_temp_dir()
+        return Path(util.get_temp_dir())
     finally:
         tempfile.tempdir = usual
 
@@ -62,11 +99,12 @@ def wait_until_ready() -> None:
         process.join()
 
 
-def _end_server(process: psutil.Process) -> None:
+def _end(server: _Server) -> None:
     """A server that is still compiling would keep our output open long after a refusal."""
-    with contextlib.suppress(psutil.Error):
-        if "multiprocessing.resource_tracker" not in " ".join(process.cmdline()):
-            process.kill()
+    for process in server.processes:
+        with contextlib.suppress(psutil.Error):
+            if "multiprocessing.resource_tracker" not in " ".join(process.cmdline()):
+                process.kill()
 
 
 @contextlib.contextmanager

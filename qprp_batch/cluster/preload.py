@@ -3,10 +3,9 @@
 import contextlib
 import gc
 import importlib
-import os
 import signal
 
-from qprp_batch.cluster.fork_server import KERNELS_VARIABLE
+from qprp_batch.cluster.fork_server import ordered_kernels
 from qprp_batch.cluster.unused_libraries import skip_unused_libraries
 
 OBJECTS_BETWEEN_COLLECTIONS = 20_000  # rows and answers come by the thousand, and hold no cycles
@@ -18,7 +17,7 @@ gc.disable()  # all that is loaded here stays
 
 # An error here would end the server without a word. The first task meets it again and reports it.
 with contextlib.suppress(Exception):
-    importlib.import_module("qprp_batch.solver.kernels.ahead").load_kernels(os.environ[KERNELS_VARIABLE].split())
+    importlib.import_module("qprp_batch.solver.kernels.ahead").load_kernels(ordered_kernels())
     importlib.import_module("distributed")
     for module in ("batches.batch", "batches.generation", "batches.plain_answers", "solver.interface"):
         importlib.import_module(f"qprp_batch.{module}")

@@ -20,7 +20,7 @@ from qprp_batch.jobs.job import Cluster, Job
 from qprp_batch.model.errors import RunInterruptedError, printable
 from qprp_batch.progress import log
 from qprp_batch.solver.kernel_sets import EVALUATING
-from qprp_batch.solver.kernels.cache import COMPILING, is_compiled
+from qprp_batch.solver.kernels.cache import is_compiled
 
 CONNECT_SECONDS = 30
 
@@ -88,8 +88,6 @@ def _close(client: Client) -> None:
 @contextlib.contextmanager
 def local_cluster(workers: int, kernels: Sequence[str] = EVALUATING) -> Iterator[LocalCluster]:
     """Worker processes of one thread each, with every listener on loopback."""
-    if not is_compiled(kernels):
-        log.info(COMPILING)
     fork_server.start(kernels)
     if not is_compiled(kernels):
         with fork_server.main_script_hidden():

@@ -6,6 +6,7 @@ worker that dies is replaced at once. This module stays light, since starting th
 
 import atexit
 import contextlib
+import functools
 import importlib.machinery
 import multiprocessing
 import os
@@ -17,6 +18,9 @@ from pathlib import Path
 from typing import NamedTuple
 
 import psutil
+
+from qprp_batch.progress import log
+from qprp_batch.solver.kernels.cache import COMPILING, is_compiled
 
 START_METHOD = "forkserver" if "forkserver" in multiprocessing.get_all_start_methods() else "spawn"
 LONGEST_SOCKET_FOLDER = 64  # a socket's path may have about 100 bytes, and Python adds 32 to its folder's
@@ -36,11 +40,18 @@ _running: list[_Server] = []  # one at most
 def start(kernels: Sequence[str]) -> None:
     """Have the server load these kernels, unless it has its order already. It lives as long as this process."""
     start_importing()
+    if not is_compiled(kernels):
+        _say_once(COMPILING)
     for server in _running:
         if not server.order.exists():
             draft = server.order.with_suffix(".draft")
             draft.write_text(" ".join(kernels))
             draft.replace(server.order)
+
+
+@functools.cache
+def _say_once(sentence: str) -> None:
+    log.info(sentence)
 
 
 def start_importing() -> None:

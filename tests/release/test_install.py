@@ -35,7 +35,8 @@ def test_an_install_runs_the_main_job(source, tmp_path):
 
     run(command, "examples", ".", **options)
     first = run(command, "submit", "jobs/random_1000.yaml", **options)
-    second = run(command, "submit", "jobs/smart_grid.yaml", **options)
+    second = run(command, "submit", "jobs/arpanet.yaml", **options)  # which needs the same kernels
+    run(command, "submit", "jobs/smart_grid.yaml", **options)
 
     results = pq.read_table(tmp_path / "runs/random_1000/results.parquet")
     assert results.num_rows == 1000

@@ -14,7 +14,7 @@ from pathlib import Path
 
 PACKAGE = Path(__file__).resolve().parents[2]
 ENGINE = ("model", "solver", "maintenance")
-COMPILING = "Compiling the kernels. This takes some seconds, and is done only once."
+COMPILING = "Compiling the kernels that this work needs. It takes some seconds, and they are kept for later."
 
 
 @functools.cache

@@ -103,7 +103,7 @@ def outages(answer: Row) -> tuple[str, str] | None:
     if not answer.get("outages_per_year_upper"):
         return None
     value, lower, upper = (answer[f"outages_per_year{bound}"] for bound in ("", "_lower", "_upper"))
-    if answer.get("bounds_only") or not value:
+    if answer.get("bounds_only") or not value or answer["mean_outage_hours"] is None:
         return f"{significant(lower)} to {significant(upper)} a year", "of unknown length"
     often = f"{significant(value)} a year" if value > 0.95 else f"1 in {_two_digits(1 / value)} years"
     length = f"{duration(answer['mean_outage_hours'])} each"

@@ -76,6 +76,7 @@ def test_a_share_says_how_precise_it_is(figures, text):
         ((0.4, 0.4, 0.4, 72), ("1 in 2.5 years", "3 days each")),
         ((2, 1, 3, 0.5), ("about 2 a year", "about 30 min each; proven 1 to 3 a year")),
         ((0, 0, 0, None), None),
+        ((0.002, 0, 0.002, None), ("0 to 0.002 a year", "of unknown length")),
         ((None, None, None, None), None),
     ],
 )

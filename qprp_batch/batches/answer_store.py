@@ -4,6 +4,7 @@ A part is one Arrow file of answers. Its name holds a serial number and a hash o
 recognised, and its queries are simply not answered yet. Where parts repeat a query, the later one counts.
 """
 
+import functools
 import re
 import time
 from collections.abc import Iterator, Sequence
@@ -15,6 +16,8 @@ from numpy.typing import NDArray
 
 from qprp_batch.batches import stored_solutions
 from qprp_batch.batches.answers import ANSWERS
+from qprp_batch.columnar.arrays import UNKNOWN, Positions
+from qprp_batch.columnar.gathering import Piece, gather
 from qprp_batch.progress import log
 from qprp_batch.storage.location import Location
 
@@ -30,7 +33,7 @@ class Parts:
         self.folder = folder
         self.answered: NDArray[np.bool_] = np.zeros(queries, bool)
         self.count = 0  # of the queries answered
-        self._files: list[Location] = []
+        self._files: list[tuple[Location, Positions]] = []  # each with the queries that it answers
         self._waiting: list[pa.Table] = []
         self._serial = 0
         self._committed = 0.0
@@ -48,8 +51,9 @@ class Parts:
             if match := _PART.fullmatch(file.name):
                 self._serial = int(match[1]) + 1
                 if data := _read(file, match[2]):
-                    self._files.append(file)
-                    self._recall(_decode(data, ["position", "status", "pieces"]), sound)
+                    part = _decode(data, ["position", "status", "pieces"])
+                    self._files.append((file, np.array(part["position"])))
+                    self._recall(part, sound)
         self.count = int(self.answered.sum())
         return self
 
@@ -69,26 +73,25 @@ class Parts:
     def commit(self, *, when_due: bool = False) -> None:
         if not self._waiting or (when_due and time.monotonic() - self._committed < COMMIT_SECONDS):
             return
-        data = _encode(pa.concat_tables(self._waiting))
+        part = pa.concat_tables(self._waiting)
+        data = _encode(part)
         file = self.folder / f"{self._serial:08d}-{stored_solutions.digest(data)}.answers"
         file.write_bytes(data)
-        self._files.append(file)
+        self._files.append((file, np.array(part["position"])))
         self._waiting, self._serial, self._committed = [], self._serial + 1, time.monotonic()
 
     def read(self, columns: Sequence[str], rows: int) -> Iterator[tuple[int, pa.Table]]:
         """All answers in the queries' order, at most `rows` at a time, each table with its first position."""
-        tables = [_decode(file.read_bytes(), ["position", *columns]) for file in self._files]
-        starts = np.cumsum([0, *[table.num_rows for table in tables]])
-        row_of = np.empty(len(self.answered), np.int64)
-        for table, start in zip(tables, starts, strict=False):
-            row_of[table["position"].to_numpy()] = np.arange(start, start + table.num_rows)
-        for first in range(0, len(row_of), rows):
-            # Arrow's take would first join all the tables into one, which doubles the memory.
-            wanted = row_of[first : first + rows]
-            ascending = np.sort(wanted)
-            shares = np.split(ascending, np.searchsorted(ascending, starts[1:-1]))
-            found = [tables[i].take(share - starts[i]) for i, share in enumerate(shares) if len(share)]
-            yield first, pa.concat_tables(found).take(np.searchsorted(ascending, wanted))
+        latest = np.full(len(self.answered), UNKNOWN)
+        for index, (_, positions) in enumerate(self._files):
+            latest[positions] = index
+        names = ["position", *columns]
+        pieces = [
+            Piece(np.where(latest[positions] == index, positions, UNKNOWN), functools.partial(_load, file, names))
+            for index, (file, positions) in enumerate(self._files)
+        ]
+        for found in gather(pieces, len(self.answered), rows):
+            yield found.first, found.rows
 
     def read_piece(self, name: str) -> bytes:
         return self._piece(name).read_bytes()
@@ -115,6 +118,10 @@ def _encode(answers: pa.Table) -> bytes:
 def _decode(data: bytes, columns: list[str]) -> pa.Table:
     options = pa.ipc.IpcReadOptions(included_fields=sorted(map(ANSWERS.get_field_index, columns)))
     return pa.ipc.open_stream(data, options=options).read_all().combine_chunks()
+
+
+def _load(file: Location, columns: list[str]) -> pa.Table:
+    return _decode(file.read_bytes(), columns)
 
 
 def _read(file: Location, digest: str) -> bytes | None:

@@ -1,11 +1,12 @@
 """A finished run folder, for reading."""
 
 import contextlib
+import functools
 import itertools
 import json
 import numbers
 import os
-from collections.abc import Iterable, Iterator, Sequence
+from collections.abc import Callable, Iterable, Iterator, Sequence
 from typing import Any, TypeVar
 
 import pyarrow as pa
@@ -116,6 +117,17 @@ class RunFolder:
             for group in range(file.num_row_groups):  # over a whole file, Arrow reads far ahead
                 for batch in file.iter_batches(rows, [group]):
                     yield _with_added_columns(name, pa.Table.from_batches([batch]))
+
+    def row_groups(self, name: str) -> list[tuple[int, Callable[[], pa.Table]]]:
+        """A table as it is stored: for each group of rows, how many it has and a function that reads them."""
+
+        def read(group: int) -> pa.Table:
+            with self._reading(name), self.path(name).open_parquet() as file:
+                return _with_added_columns(name, file.read_row_group(group))
+
+        with self._reading(name), self.path(name).open_parquet() as file:
+            sizes = [file.metadata.row_group(group).num_rows for group in range(file.num_row_groups)]
+        return [(size, functools.partial(read, group)) for group, size in enumerate(sizes)]
 
     @contextlib.contextmanager
     def _reading(self, name: str) -> Iterator[None]:

@@ -1,6 +1,7 @@
 """Copies a baseline's answers into a run's parts, as if they had just been found."""
 
 from collections import defaultdict
+from collections.abc import Iterator
 
 import numpy as np
 import pyarrow as pa
@@ -9,11 +10,13 @@ from qprp_batch.batches import stored_solutions
 from qprp_batch.batches.answer_store import Parts
 from qprp_batch.batches.answers import ANSWERS, NESTED, OUTCOME
 from qprp_batch.columnar.arrays import UNKNOWN, Positions, as_lists
+from qprp_batch.columnar.gathering import Gathered, Piece, gather
 from qprp_batch.columnar.joins import QUERY_KEY, look_up
 from qprp_batch.run.folder import RunFolder
 from qprp_batch.tables.output_schema import MAINTENANCE_IMPACTS, RESULTS, SOLUTIONS
 from qprp_batch.tables.schema import TEXTS, Table
 
+ANSWERS_IN_A_PART = 65_536
 SOLUTIONS_IN_A_PIECE = 100_000
 
 
@@ -22,25 +25,41 @@ def copy_answers(baseline: RunFolder, rows: Positions, parts: Parts) -> None:
     positions = np.flatnonzero((rows != UNKNOWN) & ~parts.answered)
     if not len(positions):
         return
-    results = baseline.table(RESULTS.name, [*QUERY_KEY, *OUTCOME]).take(rows[positions])
-    keys = results.select(QUERY_KEY)
-    columns = {name: results[name] for name in OUTCOME} | {"position": positions, "reused": np.ones(len(keys), bool)}
-    columns |= {table.name: _nested(baseline, table, keys) for table in NESTED}
+    keys = baseline.table(RESULTS.name, QUERY_KEY)
+    owners = np.full(len(keys), UNKNOWN)
+    owners[rows[positions]] = np.arange(len(positions))
+    keys = keys.take(rows[positions])
     stored = _copy_solutions(baseline, keys, positions, parts) if baseline.options.solutions == "store" else {}
-    columns["pieces"] = pa.array([stored.get(row, ()) for row in range(len(keys))], TEXTS)
-    parts.add(pa.table(columns, ANSWERS))
-    parts.commit()
+    nested = {table.name: _nested(baseline, table, keys) for table in NESTED}
+    for first, results, _ in _gathered(baseline, RESULTS, owners, len(keys)):
+        own = range(first, first + len(results))
+        columns = {name: results[name] for name in OUTCOME} | {name: next(lists) for name, lists in nested.items()}
+        columns |= {"position": positions[own.start : own.stop], "reused": np.ones(len(own), bool)}
+        columns["pieces"] = pa.array([stored.get(row, ()) for row in own], TEXTS)
+        parts.add(pa.table(columns, ANSWERS))
+        parts.commit()
 
 
-def _nested(baseline: RunFolder, table: Table, keys: pa.Table) -> pa.ListArray:
-    """Each query's rows of the table, as one list."""
-    is_reused = table.name in baseline.manifest.rows and table is not MAINTENANCE_IMPACTS  # calendars move on
-    found = baseline.table(table.name) if is_reused else table.arrow.empty_table()
-    owners = look_up(found, keys, QUERY_KEY)
-    order = np.argsort(owners, kind="stable")[np.count_nonzero(owners == UNKNOWN) :]
-    fields = found.drop_columns(QUERY_KEY).take(order)
-    values = pa.StructArray.from_arrays([column.combine_chunks() for column in fields.columns], fields.column_names)
-    return as_lists(values, np.bincount(owners[order], minlength=len(keys)))
+def _nested(baseline: RunFolder, table: Table, keys: pa.Table) -> Iterator[pa.ListArray]:
+    """For one part after another, each query's rows of the table as one list."""
+    if table.name in baseline.manifest.rows and table is not MAINTENANCE_IMPACTS:  # calendars move on
+        owners = look_up(baseline.table(table.name, QUERY_KEY), keys, QUERY_KEY)
+        slices = _gathered(baseline, table, owners, len(keys))
+    else:
+        slices = gather([], len(keys), ANSWERS_IN_A_PART)
+    for _, found, counts in slices:
+        fields = (found if len(found) else table.arrow.empty_table()).drop_columns(QUERY_KEY)
+        values = pa.StructArray.from_arrays([column.combine_chunks() for column in fields.columns], fields.column_names)
+        yield as_lists(values, counts)
+
+
+def _gathered(baseline: RunFolder, table: Table, owners: Positions, count: int) -> Iterator[Gathered]:
+    """`owners` has, for each row of the table, which of the `count` reused answers it belongs to."""
+    pieces, start = [], 0
+    for size, load in baseline.row_groups(table.name):
+        pieces.append(Piece(owners[start : start + size], load))
+        start += size
+    return gather(pieces, count, ANSWERS_IN_A_PART)
 
 
 def _copy_solutions(baseline: RunFolder, keys: pa.Table, positions: Positions, parts: Parts) -> dict[int, list[str]]:

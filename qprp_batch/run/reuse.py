@@ -9,7 +9,7 @@ import pyarrow as pa
 from qprp_batch.batches import stored_solutions
 from qprp_batch.batches.answer_store import Parts
 from qprp_batch.batches.answers import ANSWERS, NESTED, OUTCOME
-from qprp_batch.columnar.arrays import UNKNOWN, Positions, as_lists
+from qprp_batch.columnar.arrays import UNKNOWN, Positions, as_lists, starts
 from qprp_batch.columnar.gathering import Gathered, Piece, gather
 from qprp_batch.columnar.joins import QUERY_KEY, look_up
 from qprp_batch.run.folder import RunFolder
@@ -55,10 +55,9 @@ def _nested(baseline: RunFolder, table: Table, keys: pa.Table) -> Iterator[pa.Li
 
 def _gathered(baseline: RunFolder, table: Table, owners: Positions, count: int) -> Iterator[Gathered]:
     """`owners` has, for each row of the table, which of the `count` reused answers it belongs to."""
-    pieces, start = [], 0
-    for size, load in baseline.row_groups(table.name):
-        pieces.append(Piece(owners[start : start + size], load))
-        start += size
+    groups = baseline.row_groups(table.name)
+    firsts = starts(np.array([size for size, _ in groups], np.int64))[:-1]
+    pieces = [Piece(owners[first : first + size], load) for first, (size, load) in zip(firsts, groups, strict=True)]
     return gather(pieces, count, ANSWERS_IN_A_PART)
 
 

@@ -23,17 +23,11 @@ _PASSING_ON_S3 = re.compile(
     r"AWS Error (NETWORK_CONNECTION|SERVICE_UNAVAILABLE|SLOW_DOWN|THROTTLING|INTERNAL_FAILURE|REQUEST_TIMEOUT"
     r"|\w+ \(HTTP status (5\d\d|408|429)\))"
 )
-_DENIED_ON_S3 = re.compile(r"AWS Error (ACCESS_DENIED|\w+ \(HTTP status 403\))")
 
 
 def is_passing(error: BaseException) -> bool:
     """Whether the same call may well succeed later: the storage is out of reach, overloaded or full."""
     return isinstance(error, OSError) and (error.errno in _PASSING_NUMBERS or bool(_PASSING_ON_S3.search(str(error))))
-
-
-def is_denied(error: BaseException) -> bool:
-    """Whether this user may not do that, on a disk or on S3."""
-    return isinstance(error, PermissionError) or bool(isinstance(error, OSError) and _DENIED_ON_S3.search(str(error)))
 
 
 def cause_of(error: BaseException) -> str:

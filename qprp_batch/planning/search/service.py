@@ -29,7 +29,6 @@ class Knowledge:
     doubtful_cuts: list[int] = field(default_factory=list)  # without one from each, it was not proven met
     gains: dict[int, float] = field(default_factory=dict)  # of single upgrades; only a guide
     slowest: float = 0.0
-    evaluations: int = 0
 
 
 class Service:
@@ -157,7 +156,6 @@ class Service:
 
     def _solve(self, network: Network, query: Query, seconds: float, **tolerances: float) -> Answer:
         limits = {"solutions": "skip", "max_seconds": min(seconds, self._seconds_left()), **tolerances}
-        self.known.evaluations += 1
         return solver.solve(network, query, self.options.model_copy(update=limits))
 
     def _seconds_left(self) -> float:
